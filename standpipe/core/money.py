@@ -1,0 +1,31 @@
+"""Money is integer cents everywhere outside the rating engine."""
+
+from .errors import BadValue
+from .numbers import Number, parse_number, round_half_up
+
+Cents = int
+
+MOST_CENTS = 10**13
+
+
+def to_cents(amount: Number) -> Cents:
+    return round_half_up(amount.numerator * 100, amount.denominator)
+
+
+def parse_money(text: str) -> Cents:
+    cents = parse_number(text) * 100
+    if cents.denominator != 1:
+        raise BadValue(f"'{text}' has a fraction of a cent")
+    if abs(cents) >= MOST_CENTS:
+        raise BadValue(f"'{text}' is too large an amount")
+    return int(cents)
+
+
+def plain(cents: Cents) -> str:
+    """For files: -1234.50"""
+    return f"{'-' if cents < 0 else ''}{abs(cents) // 100}.{abs(cents) % 100:02d}"
+
+
+def dollars(cents: Cents) -> str:
+    """For people: -$1,234.50"""
+    return f"{'-' if cents < 0 else ''}${abs(cents) // 100:,}.{abs(cents) % 100:02d}"

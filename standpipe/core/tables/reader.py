@@ -1,0 +1,199 @@
+"""The one reader of users' tables. It collects every problem, so a file is fixed in one go."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import islice
+from pathlib import Path
+from typing import TypeVar, overload
+
+from ..errors import BadValue, Refusal
+from ..money import parse_money
+from ..numbers import parse_amount, parse_number
+from ..words import count, slug
+from .sheets import MOST_BYTES, Sheet, open_sheets
+from .writer import FORMULA_STARTS
+
+MOST_ROWS = 2_000_000
+LONGEST_CELL = 2_000
+HEADER_WITHIN = 50
+
+_MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
+
+T = TypeVar("T")
+D = TypeVar("D")
+
+
+@dataclass(frozen=True)
+class Problem:
+    line: int
+    column: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"line {self.line}{', column ' + self.column if self.column else ''}: {self.cause}"
+
+
+class BadRows(Refusal):
+    def __init__(self, name: str, problems: list[Problem]) -> None:
+        self.problems = sorted(problems, key=lambda problem: problem.line)
+        rows = count(len({problem.line for problem in problems}), "bad row")
+        super().__init__("\n".join([f"{name} has {rows}. Nothing was imported.", *(f"{name}, {p}" for p in self.problems)]))
+
+
+@dataclass(slots=True)
+class Row:
+    table: "Table"
+    line: int
+    cells: list[str]
+    problems: list[Problem] = field(default_factory=list)
+
+    def text(self, column: str) -> str:
+        position = self.table.positions.get(column)
+        return "" if position is None else _tidy(self.cells[position])
+
+    @overload
+    def get(self, column: str, parse: Callable[[str], T]) -> T | None: ...
+    @overload
+    def get(self, column: str, parse: Callable[[str], T], default: D) -> T | D: ...
+    def get(self, column: str, parse: Callable[[str], object], default: object = None) -> object:
+        """The cell's value, or the default if it is empty. A bad cell is noted as a problem."""
+        text = self.text(column)
+        if not text:
+            return default
+        try:
+            if text in _SPREADSHEET_ERRORS:
+                raise BadValue(f"the cell holds the spreadsheet error {text}")
+            # Semicolons come from spreadsheets set to a country where a point marks thousands.
+            numeric = parse in (parse_number, parse_amount, parse_money)
+            if numeric and self.table.sheet.separator == ";" and _MAYBE_THOUSANDS.fullmatch(text):
+                raise BadValue(f"'{text}' could be thousands or decimals. Write it without a thousands mark")
+            return parse(text)
+        except BadValue as error:
+            self.refuse(column, str(error))
+            return default
+
+    def need(self, column: str, parse: Callable[[str], T]) -> T | None:
+        if not self.text(column):
+            self.refuse(column, "it is empty")
+        return self.get(column, parse)
+
+    def refuse(self, column: str, cause: str) -> None:
+        problem = Problem(self.line, column, cause)
+        self.problems.append(problem)
+        self.table.problems.append(problem)
+
+    @contextmanager
+    def blaming(self, column: str = "") -> Iterator[None]:
+        try:
+            yield
+        except Refusal as refusal:
+            self.refuse(column, str(refusal))
+
+
+class Table:
+    def __init__(self, name: str, content: bytes, *, required: Collection[str]) -> None:
+        self.name = name
+        self.problems: list[Problem] = []
+        self.size = content.count(b"\n")  # roughly the rows, for progress bars
+        with self._naming_the_file():
+            self.sheet, self.header_line, self.header = _find_header(open_sheets(content), required)
+            columns = [_column(title) for title in self.header]
+            if twice := next((c for c in columns if c and columns.count(c) > 1), None):
+                raise Refusal(f"line {self.header_line}: the column {twice} is there twice")
+        self.positions = {column: position for position, column in enumerate(columns) if column}
+
+    @classmethod
+    def open(cls, path: Path, *, required: Collection[str]) -> "Table":
+        return cls(str(path), read_file(path), required=required)
+
+    def __iter__(self) -> Iterator[Row]:
+        width = len(self.header)
+        with self._naming_the_file():
+            for line, cells in self.sheet.lines():
+                if line <= self.header_line or cells == self.header or not (joined := "".join(cells).strip()):
+                    continue
+                if line > MOST_ROWS:
+                    raise Refusal(f"the file has more than {MOST_ROWS:,} rows. Split it")
+                if len(joined) > LONGEST_CELL and max(map(len, cells)) > LONGEST_CELL:
+                    raise Refusal(f"line {line}: a cell is longer than {LONGEST_CELL:,} characters")
+                row = Row(self, line, cells[:width] + [""] * (width - len(cells)))
+                if "".join(cells[width:]).strip():
+                    row.refuse("", "the row has more cells than the header. Put quotes around a value with a comma")
+                yield row
+
+    def unknown_columns(self, known: Collection[str]) -> list[str]:
+        """Columns that will be ignored. One that looks like a misspelt known column is refused instead."""
+        unknown = [column for column in self.positions if column not in known]
+        absent = [column for column in known if column not in self.positions]
+        for column in unknown:
+            if close := get_close_matches(column, absent, n=1, cutoff=0.85):
+                raise Refusal(
+                    f"{self.name}, line {self.header_line}, column {column}: no such column. Did you mean {close[0]}?"
+                )
+        return unknown
+
+    def refuse_bad_rows(self) -> None:
+        if self.problems:
+            raise BadRows(self.name, self.problems)
+
+    @contextmanager
+    def _naming_the_file(self) -> Iterator[None]:
+        try:
+            yield
+        except Refusal as refusal:
+            raise Refusal(f"{self.name}{',' if str(refusal).startswith('line') else ':'} {refusal}") from None
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        with path.open("rb") as source:
+            return source.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise Refusal(f"{path}: {error.strerror}") from None
+
+
+def _column(title: str) -> str:
+    return slug(_tidy(title))
+
+
+def _tidy(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.replace("\xa0", " ").replace("\u200b", ""))
+    text = cell.strip()
+    # The two ways in which files tell a spreadsheet that a cell is text.
+    if text.startswith("'") and (text[1:].startswith(FORMULA_STARTS) or text[1:].isdigit()):
+        return text[1:]
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1]
+    return text
+
+
+def _find_header(sheets: list[Sheet], required: Collection[str]) -> tuple[Sheet, int, list[str]]:
+    found = []
+    nearest_line, missing = 0, list(required)
+    for sheet in sheets:
+        # Text split at the wrong separator often has quotes out of place.
+        with suppress(Refusal):
+            for line, cells in islice(sheet.lines(), HEADER_WITHIN):
+                columns = set(map(_column, cells))
+                lacking = [column for column in required if column not in columns]
+                if not lacking:
+                    while not cells[-1].strip():
+                        cells.pop()
+                    found.append((sheet, line, cells))
+                    break
+                if len(lacking) < len(missing):
+                    nearest_line, missing = line, lacking
+    if len(found) > 1 and found[0][0].name:
+        names = " and ".join(sheet.name for sheet, _, _ in found)
+        raise Refusal(f"the sheets {names} each hold such a table. Save the one you mean by itself")
+    if found:
+        return min(found, key=lambda candidate: (candidate[1], -len(candidate[2])))
+    if nearest_line:
+        raise Refusal(f"line {nearest_line}: the header has no column named {' or '.join(missing)}")
+    raise Refusal(f"no header row was found. It needs the columns: {', '.join(required)}")

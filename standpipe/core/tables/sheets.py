@@ -1,0 +1,82 @@
+"""A CSV file or workbook as numbered rows of text, before anyone knows which row is the header."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime, time
+from decimal import Decimal
+from functools import partial
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from ..errors import Refusal
+from .decoding import decode
+
+MOST_BYTES = 200 * 2**20
+MOST_UNZIPPED_BYTES = 1000 * 2**20
+SEPARATORS = ",;\t|"
+
+Lines = Iterator[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One way to read the file: a sheet of a workbook, or the text split at one separator."""
+
+    lines: Callable[[], Lines]
+    name: str = ""
+    separator: str = ""
+
+
+def open_sheets(content: bytes) -> list[Sheet]:
+    if len(content) > MOST_BYTES:
+        raise Refusal(f"the file is larger than {MOST_BYTES // 2**20} MB. Split it")
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _workbook(content)
+    text = decode(content)
+    declared = re.match(r'"?sep=(.)"?\s', text, re.IGNORECASE)
+    return [Sheet(partial(_csv_lines, text, mark), separator=mark) for mark in (declared[1] if declared else SEPARATORS)]
+
+
+def _csv_lines(text: str, separator: str) -> Lines:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        cause = "a cell is too long" if "limit" in str(error) else "a quotation mark is out of place or never closed"
+        raise Refusal(f"line {line}: {cause}") from None
+
+
+def _workbook(content: bytes) -> list[Sheet]:
+    try:
+        if content.startswith(b"PK"):
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                if sum(member.file_size for member in archive.infolist()) > MOST_UNZIPPED_BYTES:
+                    raise Refusal(f"the workbook unpacks to more than {MOST_UNZIPPED_BYTES // 2**20} MB")
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        return [
+            Sheet(partial(_sheet_lines, book.get_sheet_by_name(name).to_python(skip_empty_area=False)), name=name)
+            for name in book.sheet_names
+        ]
+    except (CalamineError, zipfile.BadZipFile) as error:
+        raise Refusal(f"the workbook can't be opened; it may be damaged or have a password ({error})") from None
+
+
+def _sheet_lines(rows: list[list]) -> Lines:
+    for line, row in enumerate(rows, 1):
+        yield line, [_cell_text(cell) for cell in row]
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, float):
+        # A spreadsheet keeps 15 digits: further decimals are binary noise, and a longer number has lost its end.
+        return f"{cell:.14E}" if abs(cell) >= 1e15 else format(Decimal(f"{cell:.15g}"), "f")
+    if isinstance(cell, datetime) and cell.time() == time():
+        return cell.date().isoformat()
+    return str(cell)

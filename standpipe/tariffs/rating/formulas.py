@@ -1,0 +1,136 @@
+"""Formulas are parsed against a short list of operations and never run as Python."""
+
+import ast
+import operator
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from standpipe.core.errors import BadValue
+from standpipe.core.numbers import Number, divide, parse_number, simplify
+
+from .errors import NoPrice
+from .inputs import Value
+
+LONGEST_FORMULA = 1000
+DEEPEST_FORMULA = 40
+MOST_BITS = 2000
+
+
+class Scope(Protocol):
+    def optional(self, name: str) -> Value: ...
+    def need(self, name: str) -> Value: ...
+    def look_up(self, table: str, column: str | None, key: Value = None) -> Number: ...
+
+
+Step = Callable[[Scope], Any]
+
+
+def _quotient(top: Number, bottom: Number) -> Number:
+    if not bottom:
+        raise NoPrice("a formula divides by zero")
+    return divide(top, bottom)
+
+
+def _flatten(values: list[Any]) -> list[Number]:
+    return [item for value in values for item in (value if isinstance(value, tuple) else (value,))]
+
+
+_OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: _quotient,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Eq: operator.eq,
+}
+_FUNCTIONS: dict[str, Callable[[list[Number]], Number]] = {"min": min, "max": max, "sum": sum, "count": len}
+
+
+@dataclass
+class Formula:
+    text: str
+    names: set[str] = field(init=False, default_factory=set)
+    # (table, column, whether a key is given)
+    cells: set[tuple[str, str | None, bool]] = field(init=False, default_factory=set)
+
+    def __post_init__(self) -> None:
+        if len(self.text) > LONGEST_FORMULA:
+            raise BadValue(f"a formula may have at most {LONGEST_FORMULA} characters")
+        try:
+            constant = parse_number(self.text)
+        except BadValue:
+            self._source = re.sub(r"\$(?=[\d.])", "", " ".join(self.text.split()))
+            try:
+                self._run = self._compile(ast.parse(self._source, mode="eval").body, 0)
+            except (SyntaxError, ValueError, RecursionError, MemoryError):
+                raise BadValue(f"'{self.text}' is neither a number nor a formula") from None
+        else:
+            self._run = lambda scope: constant
+
+    def __call__(self, scope: Scope) -> Number:
+        return self._number(self._run(scope))
+
+    def _number(self, value: Any) -> Number:
+        if isinstance(value, str | tuple):
+            raise NoPrice(f"the formula '{self.text}' was given {value!r} where it needs one number")
+        if max(value.numerator.bit_length(), value.denominator.bit_length()) > MOST_BITS:
+            raise NoPrice(f"the formula '{self.text}' gives a number too large to be a price")
+        return simplify(value)
+
+    def _compile(self, node: ast.expr, depth: int) -> Step:
+        if depth > DEEPEST_FORMULA:
+            raise BadValue(f"a formula may nest at most {DEEPEST_FORMULA} operations")
+
+        def part(child: ast.expr) -> Step:
+            return self._compile(child, depth + 1)
+
+        def number(child: ast.expr) -> Step:
+            step = part(child)
+            return lambda scope: self._number(step(scope))
+
+        match node:
+            case ast.Constant(value=int() | float()):
+                constant = parse_number(ast.get_source_segment(self._source, node) or "")
+                return lambda scope: constant
+            case ast.Name(id=name):
+                self.names.add(name)
+                return lambda scope: scope.need(name)
+            case ast.UnaryOp(op=ast.USub(), operand=operand):
+                step = number(operand)
+                return lambda scope: -step(scope)
+            case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if type(op) in _OPERATORS:
+                apply, first, second = _OPERATORS[type(op)], number(left), number(right)
+                return lambda scope: apply(first(scope), second(scope))
+            case ast.IfExp(test, body, orelse):
+                holds, then, otherwise = part(test), part(body), part(orelse)
+                return lambda scope: then(scope) if holds(scope) else otherwise(scope)
+            case ast.Call(ast.Name(id="given"), [ast.Name(id=name)], []):
+                self.names.add(name)
+                return lambda scope: scope.optional(name) is not None
+            case ast.Call(ast.Name(id=name), arguments, []) if name in _FUNCTIONS and arguments:
+                return self._call(name, [part(argument) for argument in arguments])
+            case ast.Attribute(ast.Name(id=table), column):
+                return self._look_up(table, column, None)
+            case ast.Attribute(ast.Subscript(ast.Name(id=table), key), column):
+                return self._look_up(table, column, number(key))
+            case ast.Subscript(ast.Name(id=table), key):
+                return self._look_up(table, None, number(key))
+        raise BadValue(f"'{ast.unparse(node)}' is not allowed in a formula")
+
+    def _call(self, name: str, arguments: list[Step]) -> Step:
+        def call(scope: Scope) -> Number:
+            numbers = [self._number(value) for value in _flatten([argument(scope) for argument in arguments])]
+            if not numbers and name in ("min", "max"):
+                raise NoPrice(f"the formula '{self.text}' takes the {name} of nothing")
+            return _FUNCTIONS[name](numbers)
+
+        return call
+
+    def _look_up(self, table: str, column: str | None, key: Step | None) -> Step:
+        self.cells.add((table, column, key is not None))
+        return lambda scope: scope.look_up(table, column, key(scope) if key else None)
