@@ -46,7 +46,9 @@ def parse_tariff(name: str, content: bytes) -> Rates:
         return _rates(source.value)
     except BadTariff as fault:
         where = " > ".join(str(key) for key in fault.place if isinstance(key, str) and key != "versions")
-        raise Refusal(f"{name}, line {source.line_of(fault.place)}: {where + ': ' if where else ''}{fault.cause}") from None
+        raise Refusal(
+            f"{name}, line {source.line_of(fault.place)}: {where + ': ' if where else ''}{fault.cause}"
+        ) from None
 
 
 def _rates(file: Document) -> Rates:

@@ -56,7 +56,9 @@ def quote_table(
 def quote_row(rates: Rates, row: Row, *, today: date) -> PricedService:
     row.need("class", str)
     inputs = {
-        name: row.get(name, partial(parse_input, spec)) for name, spec in rates.inputs.items() if name in row.table.positions
+        name: row.get(name, partial(parse_input, spec))
+        for name, spec in rates.inputs.items()
+        if name in row.table.positions
     }
     usage = _usage(rates, row)
     start, end, bill_date = (row.get(column, parse_date) for column in ("start", "end", "bill_date"))
@@ -69,7 +71,9 @@ def quote_row(rates: Rates, row: Row, *, today: date) -> PricedService:
     service = Service(period, inputs, usage, metered=inputs.get("meter_size") is not None)
     priced = price_service(rates, service, bill_date=bill_date or period.end)
     if usage and not service.metered and not priced.priced_by_use:
-        raise Refusal("meter_size is empty, which means unmetered, yet the row has metered use. Fill in one or clear the other")
+        raise Refusal(
+            "meter_size is empty, which means unmetered, yet the row has metered use. Fill in one or clear the other"
+        )
     return priced
 
 

@@ -42,7 +42,9 @@ class BadRows(Refusal):
     def __init__(self, name: str, problems: list[Problem]) -> None:
         self.problems = sorted(problems, key=lambda problem: problem.line)
         rows = count(len({problem.line for problem in problems}), "bad row")
-        super().__init__("\n".join([f"{name} has {rows}. Nothing was imported.", *(f"{name}, {p}" for p in self.problems)]))
+        super().__init__(
+            "\n".join([f"{name} has {rows}. Nothing was imported.", *(f"{name}, {p}" for p in self.problems)])
+        )
 
 
 @dataclass(slots=True)
@@ -97,7 +99,7 @@ class Row:
 
 class Table:
     def __init__(self, name: str, content: bytes, *, required: Collection[str]) -> None:
-        self.name = name
+        self.name, self.title = name, Path(name).name
         self.problems: list[Problem] = []
         self.size = content.count(b"\n")  # roughly the rows, for progress bars
         with self._naming_the_file():

@@ -38,7 +38,9 @@ def open_sheets(content: bytes) -> list[Sheet]:
         return _workbook(content)
     text = decode(content)
     declared = re.match(r'"?sep=(.)"?\s', text, re.IGNORECASE)
-    return [Sheet(partial(_csv_lines, text, mark), separator=mark) for mark in (declared[1] if declared else SEPARATORS)]
+    return [
+        Sheet(partial(_csv_lines, text, mark), separator=mark) for mark in (declared[1] if declared else SEPARATORS)
+    ]
 
 
 def _csv_lines(text: str, separator: str) -> Lines:

@@ -123,7 +123,9 @@ class CompiledCharge(Conditional):
             for number, block in enumerate(blocks):
                 with at(number):
                     edge = None if block.up_to is None else self._formula(block.up_to)
-                    self._blocks.append((edge, None if block.rate == INCLUDED else self._formula(block.rate), block.label))
+                    self._blocks.append(
+                        (edge, None if block.rate == INCLUDED else self._formula(block.rate), block.label)
+                    )
 
     def price(self, facts: Facts, scale: Number) -> Price:
         figure, label = self._formulas, self.spec.label

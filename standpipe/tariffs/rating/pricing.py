@@ -74,7 +74,11 @@ def price_service(rates: Rates, service: Service, *, bill_date: date, leads: boo
             for inputs, days in stretches
         ]
         days = sum(days for _, days in stretches)
-        note = "" if days == total_days else f" ({days} of {total_days} days, rates of {spell_date(version.effective_date)})"
+        note = (
+            ""
+            if days == total_days
+            else f" ({days} of {total_days} days, rates of {spell_date(version.effective_date)})"
+        )
         lines += _version_lines(version, plans, service.usage, note, leads)
         for plan, _ in plans:
             flags += [flag for flag in plan.flags if flag not in flags]
@@ -101,7 +105,11 @@ def _stretches(rates: Rates, service: Service, bill_date: date) -> dict[Version,
 
 
 def _plan(version: Version, service: Service, inputs: Inputs) -> Plan:
-    items = [*inputs.items(), ("metered", "yes" if service.metered else "no"), ("used", "yes" if service.usage else "no")]
+    items = [
+        *inputs.items(),
+        ("metered", "yes" if service.metered else "no"),
+        ("used", "yes" if service.usage else "no"),
+    ]
     # Left out where the tariff doesn't ask, so that many bills share one plan.
     if "usage" in version.reaches:
         items.append(("usage", service.usage))

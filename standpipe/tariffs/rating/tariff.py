@@ -30,7 +30,9 @@ class Plan:
 
 
 class Version:
-    def __init__(self, *, effective_date: date, ordinance: str, document: Document, record_id: int | None = None) -> None:
+    def __init__(
+        self, *, effective_date: date, ordinance: str, document: Document, record_id: int | None = None
+    ) -> None:
         self.effective_date, self.ordinance, self.document = effective_date, ordinance, document
         self.record_id = record_id
         self.terms = terms = parse_terms(document)
@@ -79,7 +81,9 @@ class Version:
         scale = self.settings.scale(days)
         prices = {name: charge.price(facts, scale) for name, charge in self.charges.items() if charge.applies(facts)}
         if all(self.charges[name].spec.once_per == "account" for name in prices):
-            described = ", ".join(f"{name} {facts.known[name]}" for name in ("class", "services") if name in facts.known)
+            described = ", ".join(
+                f"{name} {facts.known[name]}" for name in ("class", "services") if name in facts.known
+            )
             raise NoPrice(f"the rates of {self.effective_date} have no charge for {described or 'this connection'}")
         return Plan(prices, tuple(reason for case, reason in self._flags if case.applies(facts)))
 

@@ -1,0 +1,119 @@
+"""Where an account stands, worked out from its ledger: payments go to the oldest charge first."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from django.db.models import F, Q
+
+from standpipe.accounts.models import Account
+from standpipe.core.money import Cents
+from standpipe.tariffs.published import all_rates
+from standpipe.tariffs.rating.tariff import Rates
+
+from ..models import Entry, Notice, Protection
+
+# A fee or other charge is due with the next bill, or after this long if none follows.
+DAYS_TO_PAY_A_FEE = 30
+
+
+class Item(NamedTuple):
+    """A ledger entry that stands: it neither reverses another nor has been reversed."""
+
+    day: date
+    id: int
+    kind: str
+    amount: Cents
+    bill_id: int | None = None
+    due_date: date | None = None
+
+
+@dataclass(slots=True)
+class Standing:
+    account_id: int
+    rates: Rates
+    # The sum of the entries too old to matter one by one.
+    carried: Cents
+    items: list[Item] = field(default_factory=list)
+    # For each bill, the late fees ever posted, reversed ones too.
+    fees_posted: Counter[int] = field(default_factory=Counter)
+    notices: list[Notice] = field(default_factory=list)
+    protections: list[Protection] = field(default_factory=list)
+
+    @property
+    def balance(self) -> Cents:
+        return self.carried + sum(item.amount for item in self.items)
+
+    @property
+    def bills(self) -> list[Item]:
+        return [item for item in self.items if item.kind == Entry.Kind.BILL and item.amount > 0]
+
+    def of_kind(self, kind: str) -> list[Item]:
+        return [item for item in self.items if item.kind == kind]
+
+    def _owed_through(self, charge: Item, paid_by: date) -> Cents:
+        counted = (i.amount for i in self.items if (i.day <= paid_by if i.amount < 0 else i[:2] <= charge[:2]))
+        return self.carried + sum(counted)
+
+    def unpaid(self, charge: Item, *, paid_by: date = date.max) -> Cents:
+        return max(0, min(charge.amount, self._owed_through(charge, paid_by)))
+
+    def debt(self, bill: Item, *, paid_by: date = date.max) -> Cents:
+        """What clears this bill, everything older, and their late fees. A newer bill is never part of it."""
+        newer = {other.bill_id for other in self.bills if other[:2] > bill[:2]}
+        fees = [fee for fee in self.of_kind(Entry.Kind.LATE_FEE) if fee[:2] > bill[:2] and fee.bill_id not in newer]
+        return max(0, self._owed_through(bill, paid_by) + sum(fee.amount for fee in fees))
+
+    def due_date(self, charge: Item) -> date:
+        following = next((bill for bill in self.bills if bill[:2] >= charge[:2]), None)
+        return following.due_date if following and following.due_date else charge.day + timedelta(DAYS_TO_PAY_A_FEE)
+
+    def open_charges(self) -> list[tuple[Item, Cents]]:
+        charges = [(item, self.unpaid(item)) for item in self.items if item.amount > 0]
+        return [(item, unpaid) for item, unpaid in charges if unpaid]
+
+    def past_due(self, on: date, *, or_charged_by: date = date.min) -> Cents:
+        not_yet = (
+            unpaid for item, unpaid in self.open_charges() if self.due_date(item) >= on and item.day > or_charged_by
+        )
+        return max(0, self.balance - sum(not_yet))
+
+    def protections_on(self, first: date, last: date | None = None) -> list[Protection]:
+        return [protection for protection in self.protections if protection.covers(first, last)]
+
+    def notice_for(self, bill: Item, on: date) -> Notice | None:
+        """The bill's latest notice. One that a protection has overtaken no longer counts."""
+        issued = [notice for notice in self.notices if notice.bill_id == bill.bill_id and notice.issue_date <= on]
+        return issued[-1] if issued and not self.protections_on(issued[-1].issue_date, on) else None
+
+
+def load_standings(account_ids: Collection[int], *, whole: bool) -> dict[int, Standing]:
+    """Unless `whole`, entries from before an account's oldest unsettled bill are carried as one sum."""
+    rates = all_rates()
+    accounts = Account.objects.filter(pk__in=account_ids).values_list("pk", "tariff_id", "balance__owed")
+    standings = {pk: Standing(pk, rates[tariff_id], owed or 0) for pk, tariff_id, owed in accounts}
+    entries = Entry.objects.filter(account_id__in=account_ids, reverses=None).exclude(amount=0)
+    notices = Notice.objects.filter(account_id__in=account_ids)
+    if not whole:
+        entries = entries.filter(entry_date__gte=F("account__balance__unsettled_since"))
+        notices = notices.filter(issue_date__gte=F("account__balance__unsettled_since"))
+    columns = ("account_id", "reversal", "entry_date", "pk", "kind", "amount", "bill_id", "bill__due_date")
+    for account_id, reversal, *values in entries.order_by("entry_date", "pk").values_list(*columns):
+        standing, item = standings[account_id], Item(*values)
+        if item.kind == Entry.Kind.LATE_FEE and item.bill_id:
+            standing.fees_posted[item.bill_id] += 1
+        if reversal is None:
+            standing.items.append(item)
+            standing.carried -= item.amount
+    for notice in notices.order_by("issue_date"):
+        standings[notice.account_id].notices.append(notice)
+    for protection in Protection.objects.filter(Q(account_id__in=account_ids) | Q(account=None)):
+        for standing in [standings[protection.account_id]] if protection.account_id else standings.values():
+            standing.protections.append(protection)
+    return standings
+
+
+def standing_of(account: Account) -> Standing:
+    return load_standings([account.pk], whole=True)[account.pk]

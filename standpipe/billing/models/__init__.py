@@ -1,0 +1,28 @@
+from .bills import Bill, BilledPeriod, BillLine, Cancellation, Flag, Hold
+from .collections import DailyRun, HydrantRental, Installment, Notice, Protection
+from .ledger import Balance, Book, Entry, Posting
+from .payments import Adjustment, CashBatch, Payment
+from .runs import BillRun, RunChunk
+
+__all__ = [
+    "Adjustment",
+    "Balance",
+    "Bill",
+    "BillLine",
+    "BillRun",
+    "BilledPeriod",
+    "Book",
+    "Cancellation",
+    "CashBatch",
+    "DailyRun",
+    "Entry",
+    "Flag",
+    "Hold",
+    "HydrantRental",
+    "Installment",
+    "Notice",
+    "Payment",
+    "Posting",
+    "Protection",
+    "RunChunk",
+]

@@ -1,0 +1,108 @@
+"""Checks of the books. Each is one statement, so it sees one moment even while the office works."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.db import connection
+
+from standpipe.accounts.locks import locked
+from standpipe.accounts.models import Account
+from standpipe.core.progress import Progress, quietly
+from standpipe.meters.models import ServiceOrder
+from standpipe.meters.orders import pending_orders
+from standpipe.office.triggers import missing_triggers
+
+from .collections.shutoff import judge
+from .collections.standing import standing_of
+
+SHOWN_OF_EACH = 20
+
+
+def _net(book: str) -> str:
+    return f"COALESCE(SUM(CASE WHEN p.debit = '{book}' THEN p.amount WHEN p.credit = '{book}' THEN -p.amount END), 0)"
+
+
+# Each statement selects an account's id and the id of the record at fault.
+CHECKS = {
+    "entry {} differs from its postings": f"""
+        SELECT e.account_id, e.id FROM billing_entry e LEFT JOIN billing_posting p ON p.entry_id = e.id
+        GROUP BY e.id HAVING e.amount <> {_net("receivable")} OR e.deposit <> -{_net("deposits")}""",
+    "the balance or deposit is not the sum of the ledger": """
+        SELECT account_id, 0 FROM (
+            SELECT account_id, amount, deposit FROM billing_entry
+            UNION ALL SELECT account_id, -owed, -deposit FROM billing_balance
+        ) AS parts GROUP BY account_id HAVING SUM(amount) <> 0 OR SUM(deposit) <> 0""",
+    "the deposit held is below zero": "SELECT account_id, 0 FROM billing_balance WHERE deposit < 0",
+    "bill {} is not the sum of its lines": """
+        SELECT b.account_id, b.id FROM billing_bill b
+        LEFT JOIN billing_billedperiod d ON d.bill_id = b.id LEFT JOIN billing_billline l ON l.period_id = d.id
+        GROUP BY b.id HAVING b.total <> COALESCE(SUM(l.amount), 0) OR COUNT(d.id) = 0""",
+    "bill {} is not in the ledger exactly once, at its total": """
+        SELECT b.account_id, b.id FROM billing_bill b
+        LEFT JOIN billing_entry e ON e.bill_id = b.id AND e.kind = 'bill' AND e.account_id = b.account_id
+        GROUP BY b.id HAVING COUNT(e.id) <> 1 OR SUM(e.amount) <> b.total""",
+    "the lines of bill {} and its revenue go to different funds": """
+        SELECT e.account_id, e.bill_id FROM billing_entry e JOIN billing_posting p ON p.entry_id = e.id
+        WHERE e.kind = 'bill' AND CASE WHEN p.debit = 'receivable' THEN p.amount ELSE -p.amount END <> (
+            SELECT COALESCE(SUM(l.amount), 0) FROM billing_billedperiod d JOIN billing_billline l ON l.period_id = d.id
+            WHERE d.bill_id = e.bill_id AND l.fund IN (p.debit, p.credit))""",
+    "bill {} is canceled without being reversed, or reversed without being canceled": """
+        SELECT e.account_id, e.bill_id FROM billing_entry e
+        LEFT JOIN billing_entry r ON r.reverses_id = e.id LEFT JOIN billing_cancellation c ON c.bill_id = e.bill_id
+        WHERE e.kind = 'bill' AND (r.id IS NULL) <> (c.bill_id IS NULL)""",
+    "entry {} does not undo the entry that it reverses": """
+        SELECT r.account_id, r.id FROM billing_entry r JOIN billing_entry e ON e.id = r.reverses_id
+        WHERE r.amount <> -e.amount OR r.deposit <> -e.deposit OR r.account_id <> e.account_id""",
+    "bill {} repeats or skips days or reads": """
+        SELECT account_id, bill_id FROM (
+            SELECT b.account_id, d.bill_id, d.connection_id, d.start_date, d.from_read_date,
+                LAG(d.end_date) OVER earlier AS last_end, LAG(d.to_read_date) OVER earlier AS last_read
+            FROM billing_billedperiod d JOIN billing_bill b ON b.id = d.bill_id
+            WHERE NOT EXISTS (SELECT 1 FROM billing_cancellation c WHERE c.bill_id = d.bill_id)
+            WINDOW earlier AS (PARTITION BY d.connection_id ORDER BY d.end_date)
+        ) AS periods WHERE start_date < last_end OR from_read_date <> last_read OR (
+            (last_end IS NULL OR start_date > last_end) AND NOT EXISTS (
+                SELECT 1 FROM accounts_servicespan s
+                WHERE s.connection_id = periods.connection_id AND s.start_date = periods.start_date))""",
+    "payment {} differs from its entry": """
+        SELECT p.account_id, p.id FROM billing_payment p JOIN billing_entry e ON e.id = p.entry_id
+        WHERE p.amount <> e.deposit - e.amount OR p.account_id <> e.account_id OR p.received_date <> e.entry_date""",
+    "entry {} is a payment with no record of its receipt": """
+        SELECT e.account_id, e.id FROM billing_entry e LEFT JOIN billing_payment p ON p.entry_id = e.id
+        WHERE e.kind = 'payment' AND p.id IS NULL""",
+    "bill {} bears two late fees, or one though it is canceled": """
+        SELECT e.account_id, e.bill_id FROM billing_entry e
+        LEFT JOIN billing_entry r ON r.reverses_id = e.id LEFT JOIN billing_cancellation c ON c.bill_id = e.bill_id
+        WHERE e.kind = 'late_fee' AND r.id IS NULL
+        GROUP BY e.account_id, e.bill_id HAVING COUNT(*) > 1 OR COUNT(c.bill_id) > 0""",
+}
+
+
+def verify(*, today: date, progress: Progress = quietly) -> Iterator[str]:
+    """Yields each difference found."""
+    for name in missing_triggers():
+        yield f"The trigger {name} is missing, so issued records could be changed. `standpipe migrate` restores it."
+    for done, (fault, statement) in enumerate(CHECKS.items()):
+        progress("Checking the books", done, len(CHECKS))
+        with connection.cursor() as cursor:
+            cursor.execute(f"{statement} LIMIT {SHOWN_OF_EACH + 1}")
+            found = cursor.fetchall()
+        numbers = dict(Account.objects.filter(pk__in=[pk for pk, _ in found]).values_list("pk", "number"))
+        for account_id, record_id in found[:SHOWN_OF_EACH]:
+            yield f"Account {numbers.get(account_id, f'with id {account_id}')}: {fault.format(record_id)}."
+        if len(found) > SHOWN_OF_EACH:
+            yield "More accounts have the same fault."
+    yield from _wrong_disconnect_orders(today)
+
+
+def _wrong_disconnect_orders(today: date) -> Iterator[str]:
+    for order in pending_orders(ServiceOrder.Type.DISCONNECT).select_related("connection__account"):
+        account = order.connection.account
+        if judge(standing_of(account), on=order.opened_date, any_day=True).allowed:
+            continue
+        with locked(account):
+            order.refresh_from_db()
+            # An order may have outlived the bill it was opened for, and rightly stand for a later one.
+            verdict = judge(standing_of(account), on=max(today, order.opened_date), any_day=True)
+        if order.is_pending and not verdict.allowed:
+            yield f"Account {account}: {str(order).lower()} is open, but should not be. {verdict.reason}"

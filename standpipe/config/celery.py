@@ -1,0 +1,19 @@
+"""The Celery application: `celery -A standpipe.config.celery worker`."""
+
+import os
+
+from celery import Celery
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "standpipe.config.settings")
+
+SWEEP_SECONDS = 60
+
+app = Celery("standpipe")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.autodiscover_tasks()
+app.set_default()
+# Beat only ticks. The sweep reads the utility's clock and the database to see what is due, so a missed or
+# doubled tick, or a clock change, does no harm.
+app.conf.beat_schedule = {
+    "sweep": {"task": "billing.sweep", "schedule": SWEEP_SECONDS, "options": {"expires": SWEEP_SECONDS}},
+}

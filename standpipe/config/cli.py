@@ -1,0 +1,37 @@
+"""The `standpipe` command."""
+
+import io
+import os
+import sys
+
+from django.core.management import execute_from_command_line
+
+from .home import find_home
+
+DEMO_FOLDER = "demo"
+
+
+def main() -> None:
+    os.environ["DJANGO_SETTINGS_MODULE"] = "standpipe.config.settings"
+    if sys.argv[1:2] == ["demo"]:
+        _keep_apart_from_real_data()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
+    try:
+        execute_from_command_line(sys.argv)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit("Stopped. Nothing is left half done: run the command again to finish.")
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+
+
+def _keep_apart_from_real_data() -> None:
+    home = find_home() / DEMO_FOLDER
+    for name in [name for name in os.environ if name.startswith(("STANDPIPE_", "STRIPE_"))]:
+        del os.environ[name]
+    for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL"):
+        os.environ.pop(name, None)
+    os.environ |= {"STANDPIPE_HOME": str(home), "STANDPIPE_DEMO": "1"}

@@ -1,0 +1,32 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from standpipe.config.command import StandpipeCommand
+from standpipe.tariffs.files import bundled_codes, open_tariff
+from standpipe.tariffs.published import load_tariff
+
+
+class Command(StandpipeCommand):
+    help = "Load and publish a bundled tariff or a tariff file. Loading it again changes nothing."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("tariff", metavar="NAME|FILE", help=f"a file, or one of: {', '.join(bundled_codes())}")
+        parser.add_argument("--reason", help="why, for the tariff's history")
+        parser.add_argument(
+            "--replace", action="store_true", help="publish the file over revisions made since it was loaded"
+        )
+
+    def run(self, **options: Any) -> None:
+        rates = open_tariff(options["tariff"])
+        reason = options["reason"] or f"Loaded from {Path(options['tariff']).name}"
+        loaded = load_tariff(rates, reason=reason, replace=options["replace"])
+        for verb, dates in (("Published", loaded.added), ("Revised", loaded.revised)):
+            if dates:
+                self.stdout.write(f"{verb} {rates.code} from {', '.join(map(str, dates))}.")
+        if not loaded.added and not loaded.revised:
+            self.stdout.write(f"{rates.code} is already loaded. Nothing changed.")
+        for day in loaded.kept:
+            self.note(
+                f"The version of {day} was revised after this file was loaded, and is kept. --replace undoes that."
+            )

@@ -1,0 +1,22 @@
+from dataclasses import dataclass, field
+
+from ..words import count
+from .reader import Table
+
+
+@dataclass
+class Imported:
+    """What an import did, or would do."""
+
+    noun: str
+    added: int = 0
+    already_there: int = 0
+    notes: list[str] = field(default_factory=list)
+
+    def ignore_columns(self, table: Table, known: list[str]) -> None:
+        if unknown := table.unknown_columns(known):
+            self.notes.append(f"These columns are not used: {', '.join(unknown)}.")
+
+    def summary(self, *, dry_run: bool = False) -> str:
+        before = f" {count(self.already_there, 'row')} had been imported before." if self.already_there else ""
+        return f"{'Would import' if dry_run else 'Imported'} {count(self.added, self.noun)}.{before}"

@@ -1,0 +1,45 @@
+"""Reading many connections' meters and reads from the database in two queries."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+
+from django.db.models import Q
+
+from .models import Installation, Read
+from .usage import Dial, Placement, Reading
+
+_REGISTER = ["id", "number", "size", "dials", "multiplier", "unit"]
+
+
+def load_placements(since: Mapping[int, date], *, until: date = date.max) -> dict[int, list[Placement]]:
+    """For each connection id, its meters in order, with their reads from that connection's date on."""
+    placements: dict[int, list[Placement]] = defaultdict(list)
+    by_installation: dict[int, Placement] = {}
+    dials: dict[int, Dial] = {}
+    earliest: dict[int, date] = {}
+    rows = (
+        Installation.objects.filter(connection_id__in=since)
+        .order_by("start_date", "id", "meter__registers__id")
+        .values_list(
+            "id", "connection_id", "start_date", "end_date", *(f"meter__registers__{name}" for name in _REGISTER)
+        )
+    )
+    for pk, connection_id, start, end, register_id, *details in rows:
+        if pk not in by_installation:
+            by_installation[pk] = Placement(start, end)
+            placements[connection_id].append(by_installation[pk])
+        by_installation[pk].registers.append(dials.setdefault(register_id, Dial(register_id, *details)))
+        first = max(since[connection_id], start)
+        if end is None or end >= first:
+            earliest[register_id] = min(first, earliest.get(register_id, first))
+    # Grouped by month, so one long-unbilled account doesn't make the whole batch load years of reads.
+    by_month = defaultdict(list)
+    for register_id, first in earliest.items():
+        by_month[first.replace(day=1)].append(register_id)
+    if by_month:
+        wanted = Q(*(Q(register_id__in=ids, read_date__gte=month) for month, ids in by_month.items()), _connector=Q.OR)
+        reads = Read.objects.filter(wanted, read_date__lte=until, replaced_key=0).order_by("register_id", "read_date")
+        for register_id, *read in reads.values_list("register_id", "id", "read_date", "reading", "kind", "status"):
+            dials[register_id].reads[read[1]] = Reading(*read)
+    return placements

@@ -1,0 +1,53 @@
+from datetime import time
+from zoneinfo import available_timezones
+
+from django.contrib.auth.models import AbstractUser
+from django.core.exceptions import ValidationError
+from django.db import models
+from simple_history.models import HistoricalRecords
+from tzlocal import get_localzone_name
+
+
+class User(AbstractUser):
+    """Anyone who signs in: office staff, field crews and customers."""
+
+    def __str__(self) -> str:
+        return self.get_full_name() or self.username
+
+
+def machine_time_zone() -> str:
+    try:
+        return get_localzone_name() or "UTC"
+    except (LookupError, ValueError):
+        return "UTC"
+
+
+def validate_time_zone(name: str) -> None:
+    if name not in available_timezones():
+        raise ValidationError(f"'{name}' is not a time zone. Use a name such as America/New_York.")
+
+
+class Utility(models.Model):
+    """The one row that says whose installation this is."""
+
+    name = models.CharField(max_length=120)
+    address = models.TextField("address for payments", max_length=400)
+    phone = models.CharField(max_length=40, blank=True)
+    email = models.EmailField(blank=True)
+    time_zone = models.CharField(max_length=64, default=machine_time_zone, validators=[validate_time_zone])
+    daily_job_time = models.TimeField(default=time(5), help_text="Late fees, notices and orders follow from then.")
+    approval_limit = models.BigIntegerField(
+        default=100_00, help_text="An adjustment or write-off above this needs a second person's approval."
+    )
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name_plural = "utility"
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_utility")]
+
+    def __str__(self) -> str:
+        return self.name or "Standpipe"
+
+    @classmethod
+    def current(cls) -> "Utility":
+        return cls.objects.first() or cls(id=1)
