@@ -3,17 +3,18 @@
 from collections.abc import Iterator
 from datetime import date
 
-from django.db import connection
+from django.db import connection, transaction
 
-from standpipe.accounts.locks import locked
+from standpipe.accounts.locks import lock_accounts
 from standpipe.accounts.models import Account
 from standpipe.core.progress import Progress, quietly
 from standpipe.meters.models import ServiceOrder
 from standpipe.meters.orders import pending_orders
+from standpipe.office.bulk import batches
 from standpipe.office.triggers import missing_triggers
 
 from .collections.shutoff import judge
-from .collections.standing import standing_of
+from .collections.standing import load_standings
 
 SHOWN_OF_EACH = 20
 
@@ -96,13 +97,17 @@ def verify(*, today: date, progress: Progress = quietly) -> Iterator[str]:
 
 
 def _wrong_disconnect_orders(today: date) -> Iterator[str]:
-    for order in pending_orders(ServiceOrder.Type.DISCONNECT).select_related("connection__account"):
-        account = order.connection.account
-        if judge(standing_of(account), on=order.opened_date, any_day=True).allowed:
-            continue
-        with locked(account):
-            order.refresh_from_db()
+    orders = pending_orders(ServiceOrder.Type.DISCONNECT)
+    for ids in batches(sorted(set(orders.values_list("connection__account_id", flat=True))), 1000):
+        with transaction.atomic():
+            lock_accounts(ids)
+            standings = load_standings(ids, whole=True)
+            open_now = orders.filter(connection__account_id__in=ids)
+            rows = list(
+                open_now.values_list("pk", "opened_date", "connection__account_id", "connection__account__number")
+            )
+        for pk, opened, account_id, number in rows:
             # An order may have outlived the bill it was opened for, and rightly stand for a later one.
-            verdict = judge(standing_of(account), on=max(today, order.opened_date), any_day=True)
-        if order.is_pending and not verdict.allowed:
-            yield f"Account {account}: {str(order).lower()} is open, but should not be. {verdict.reason}"
+            verdicts = [judge(standings[account_id], on=day, any_day=True) for day in (opened, max(opened, today))]
+            if not any(verdict.allowed for verdict in verdicts):
+                yield f"Account {number}: disconnect order {pk} is open, but should not be. {verdicts[-1].reason}"

@@ -1,5 +1,6 @@
 """The `standpipe` command."""
 
+import gc
 import io
 import os
 import sys
@@ -15,6 +16,8 @@ def main() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "standpipe.config.settings"
     if sys.argv[1:2] == ["demo"]:
         _keep_apart_from_real_data()
+    # Bulk work makes millions of small objects and few cycles; the default rate of collection costs a third of a run.
+    gc.set_threshold(100_000, 20, 20)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="")
     try:

@@ -1,10 +1,14 @@
 """Django's settings, read from the environment. docs/commands.md lists the variables."""
 
 import sqlite3
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 import environ
+
+from standpipe.api import settings as api
+from standpipe.portal import settings as portal
 
 from .home import find_home, secret_key
 
@@ -19,6 +23,9 @@ ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("STANDPIPE_HOSTS",
 INSTALLED_APPS = [
     "standpipe.config",
     "standpipe.staff",
+    *portal.APPS,
+    *api.APPS,
+    "standpipe.banking",
     "standpipe.billing",
     "standpipe.meters",
     "standpipe.accounts",
@@ -32,6 +39,9 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "simple_history",
+    "axes",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
 ]
 
 MIDDLEWARE = [
@@ -44,6 +54,9 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
+    *portal.MIDDLEWARE,
+    *api.MIDDLEWARE,
+    "axes.middleware.AxesMiddleware",
 ]
 
 ROOT_URLCONF = "standpipe.config.urls"
@@ -86,7 +99,7 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 REDIS_URL = env.str("REDIS_URL", "")
 if REDIS_URL:
     CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}}
-CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_EAGER_PROPAGATES = True
 CELERY_TASK_IGNORE_RESULT = True
@@ -96,6 +109,16 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 
 AUTH_USER_MODEL = "office.User"
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+# By name, because a whole office shares one address, as does everyone behind a proxy.
+AXES_LOCKOUT_PARAMETERS = ["username"]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_DISABLE_ACCESS_LOG = True
+AXES_ENABLE_ADMIN = False
+SILENCED_SYSTEM_CHECKS = ["axes.W006"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
@@ -106,6 +129,9 @@ LANGUAGE_CODE = "en-us"
 # The utility's own zone is a setting in the database: see office.clock.
 TIME_ZONE = "UTC"
 USE_TZ = True
+
+# Never served by address: each file goes through a view that checks who is asking.
+MEDIA_ROOT = HOME / "documents"
 
 STATIC_URL = "/static/"
 # Served straight from the installed packages, so there is no collectstatic step.
@@ -121,5 +147,7 @@ LOGGING = {
     "formatters": {"dated": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "dated"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+    "loggers": {"django": {"level": "ERROR"}, "axes": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
 }
+
+globals().update(api.SETTINGS | portal.SETTINGS)

@@ -1,1 +1,6 @@
-urlpatterns: list = []
+from django.urls import include, path
+
+urlpatterns = [
+    path("api/", include("standpipe.api.urls")),
+    path("", include("standpipe.portal.urls")),
+]

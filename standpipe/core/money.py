@@ -16,7 +16,7 @@ def parse_money(text: str) -> Cents:
     cents = parse_number(text) * 100
     if cents.denominator != 1:
         raise BadValue(f"'{text}' has a fraction of a cent")
-    if abs(cents) >= MOST_CENTS:
+    if abs(int(cents)) >= MOST_CENTS:
         raise BadValue(f"'{text}' is too large an amount")
     return int(cents)
 

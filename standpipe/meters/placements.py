@@ -40,6 +40,7 @@ def load_placements(since: Mapping[int, date], *, until: date = date.max) -> dic
     if by_month:
         wanted = Q(*(Q(register_id__in=ids, read_date__gte=month) for month, ids in by_month.items()), _connector=Q.OR)
         reads = Read.objects.filter(wanted, read_date__lte=until, replaced_key=0).order_by("register_id", "read_date")
-        for register_id, *read in reads.values_list("register_id", "id", "read_date", "reading", "kind", "status"):
-            dials[register_id].reads[read[1]] = Reading(*read)
+        columns = reads.values_list("register_id", "id", "read_date", "reading", "kind", "status")
+        for register_id, pk, day, reading, kind, status in columns:
+            dials[register_id].reads[day] = Reading(pk, day, reading, kind, status)
     return placements

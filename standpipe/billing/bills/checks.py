@@ -32,7 +32,8 @@ def check_use(name: str, use: Use, period: Period, history: list[PastUse], versi
         usual = usual_gallons(earlier, days=period.days, settings=version.settings)
         if use.gallons > usual * limits.high_use_times and use.gallons - usual > limits.high_use_gallons:
             raise DoubtfulRead(
-                f"{name} shows {nearest(use.gallons):,} gallons in {period.days} days, against a usual {nearest(usual):,}.",
+                f"{name} shows {nearest(use.gallons):,} gallons in {period.days} days, "
+                f"against a usual {nearest(usual):,}.",
                 read_ids,
             )
 

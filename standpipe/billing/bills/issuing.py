@@ -20,7 +20,10 @@ from .drafting import DraftBill, Part
 _BILL = (
     "account_id run_id bill_date due_date rate_date period_start period_end gallons total estimated final replaces_id"
 )
-_PERIOD = "bill_id connection_id start_date end_date from_read_date to_read_date gallons estimated minimum_only inputs readings"
+_PERIOD = (
+    "bill_id connection_id start_date end_date from_read_date to_read_date "
+    "gallons estimated minimum_only inputs readings"
+)
 _LINE = "period_id charge description quantity unit rate amount fund citation version_id purchased_cost_id"
 
 

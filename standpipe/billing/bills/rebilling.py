@@ -56,7 +56,7 @@ def rebill_changed(
     account: Account, *, since: date, on: date, reason: str, by: User | None, run_id: int | None = None
 ) -> list[Bill]:
     """Rebill the bills whose reads have changed, and later ones whose price rests on that use."""
-    replacements = []
+    replacements: list[Bill] = []
     bills = account.bills.standing().filter(periods__to_read_date__gte=since).distinct().order_by("period_end", "pk")
     for bill in bills:
         draft = reprice(bill, on=on, use_current_details=False)

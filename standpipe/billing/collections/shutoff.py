@@ -54,6 +54,8 @@ def judge(standing: Standing, *, on: date, paid_by: date = date.max, any_day: bo
     if protections := standing.protections_on(on):
         return Verdict(False, f"It is protected: {'; '.join(map(str, protections))}.")
     late = [b for b in standing.bills if last_day_to_pay(standing, b) < on and standing.debt(b, paid_by=paid_by)]
+    if not late and standing.pending:
+        return Verdict(False, "A payment is waiting for the bank.")
     if not late:
         return Verdict(False, "No bill is past due." if standing.balance > 0 else "Nothing is owed.")
     late = [bill for bill in late if standing.rates.rules_on(bill.day).disconnection]

@@ -13,7 +13,7 @@ from standpipe.core.money import Cents
 from standpipe.tariffs.published import all_rates
 from standpipe.tariffs.rating.tariff import Rates
 
-from ..models import Entry, Notice, Protection
+from ..models import Entry, Notice, PendingPayment, Protection
 
 # A fee or other charge is due with the next bill, or after this long if none follows.
 DAYS_TO_PAY_A_FEE = 30
@@ -39,6 +39,8 @@ class Standing:
     items: list[Item] = field(default_factory=list)
     # For each bill, the late fees ever posted, reversed ones too.
     fees_posted: Counter[int] = field(default_factory=Counter)
+    # The day and cents of each payment that is waiting for the bank.
+    pending: list[tuple[date, Cents]] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     protections: list[Protection] = field(default_factory=list)
 
@@ -55,7 +57,7 @@ class Standing:
 
     def _owed_through(self, charge: Item, paid_by: date) -> Cents:
         counted = (i.amount for i in self.items if (i.day <= paid_by if i.amount < 0 else i[:2] <= charge[:2]))
-        return self.carried + sum(counted)
+        return self.carried + sum(counted) - sum(cents for day, cents in self.pending if day <= paid_by)
 
     def unpaid(self, charge: Item, *, paid_by: date = date.max) -> Cents:
         return max(0, min(charge.amount, self._owed_through(charge, paid_by)))
@@ -78,7 +80,7 @@ class Standing:
         not_yet = (
             unpaid for item, unpaid in self.open_charges() if self.due_date(item) >= on and item.day > or_charged_by
         )
-        return max(0, self.balance - sum(not_yet))
+        return max(0, self.balance - sum(not_yet) - sum(cents for _, cents in self.pending))
 
     def protections_on(self, first: date, last: date | None = None) -> list[Protection]:
         return [protection for protection in self.protections if protection.covers(first, last)]
@@ -94,19 +96,33 @@ def load_standings(account_ids: Collection[int], *, whole: bool) -> dict[int, St
     rates = all_rates()
     accounts = Account.objects.filter(pk__in=account_ids).values_list("pk", "tariff_id", "balance__owed")
     standings = {pk: Standing(pk, rates[tariff_id], owed or 0) for pk, tariff_id, owed in accounts}
-    entries = Entry.objects.filter(account_id__in=account_ids, reverses=None).exclude(amount=0)
+    entries = Entry.objects.filter(account_id__in=account_ids).exclude(amount=0)
     notices = Notice.objects.filter(account_id__in=account_ids)
     if not whole:
         entries = entries.filter(entry_date__gte=F("account__balance__unsettled_since"))
         notices = notices.filter(issue_date__gte=F("account__balance__unsettled_since"))
-    columns = ("account_id", "reversal", "entry_date", "pk", "kind", "amount", "bill_id", "bill__due_date")
-    for account_id, reversal, *values in entries.order_by("entry_date", "pk").values_list(*columns):
+    columns = (
+        "account_id",
+        "reverses_id",
+        "reversal",
+        "entry_date",
+        "pk",
+        "kind",
+        "amount",
+        "bill_id",
+        "bill__due_date",
+    )
+    for account_id, reverses, reversal, *values in entries.order_by("entry_date", "pk").values_list(*columns):
         standing, item = standings[account_id], Item(*values)
         if item.kind == Entry.Kind.LATE_FEE and item.bill_id:
             standing.fees_posted[item.bill_id] += 1
-        if reversal is None:
+        # Not asked of the database, because SQLite would walk the whole index of entries that reverse nothing.
+        if reverses is None and reversal is None:
             standing.items.append(item)
             standing.carried -= item.amount
+    pending = PendingPayment.objects.filter(account_id__in=account_ids, waiting=True)
+    for account_id, day, cents in pending.values_list("account_id", "payment_date", "amount"):
+        standings[account_id].pending.append((day, cents))
     for notice in notices.order_by("issue_date"):
         standings[notice.account_id].notices.append(notice)
     for protection in Protection.objects.filter(Q(account_id__in=account_ids) | Q(account=None)):

@@ -95,7 +95,7 @@ def _save_meters(connections: list[tuple[int, AccountRow]], by: User | None, rea
 
 
 def _ids_by_code(model: type[Route] | type[Cycle], codes: set[str]) -> dict[str, int]:
-    model.objects.bulk_create([model(code=code) for code in sorted(codes - {""})], ignore_conflicts=True)  # type: ignore[arg-type, misc]
+    model.objects.bulk_create([model(code=code) for code in sorted(codes - {""})], ignore_conflicts=True)  # type: ignore[misc]
     return dict(model.objects.filter(code__in=codes).values_list("code", "pk"))
 
 

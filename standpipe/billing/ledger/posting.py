@@ -19,6 +19,8 @@ Transfer = tuple[str, str, Cents]
 
 BEGINNING = date(1900, 1, 1)
 
+_ENTRY = "account_id entry_date kind description source_key bill_id reverses_id citation posted_by_id amount deposit"
+
 
 @dataclass(slots=True, kw_only=True)
 class Draft:
@@ -42,7 +44,7 @@ def post_many(drafts: Sequence[Draft], *, by: User | None) -> list[int]:
     user_id = by.pk if by else None
     ids = bulk.insert(
         Entry,
-        "account_id entry_date kind description source_key bill_id reverses_id citation posted_by_id amount deposit".split(),  # noqa: SIM905
+        _ENTRY.split(),
         [
             (d.account_id, d.on, d.kind, d.description, d.key, d.bill_id, d.reverses_id, d.citation, user_id, *amount)
             for d, amount in zip(drafts, amounts, strict=True)

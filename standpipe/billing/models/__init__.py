@@ -1,7 +1,7 @@
 from .bills import Bill, BilledPeriod, BillLine, Cancellation, Flag, Hold
 from .collections import DailyRun, HydrantRental, Installment, Notice, Protection
 from .ledger import Balance, Book, Entry, Posting
-from .payments import Adjustment, CashBatch, Payment
+from .payments import Adjustment, CashBatch, Payment, PendingPayment
 from .runs import BillRun, RunChunk
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "Installment",
     "Notice",
     "Payment",
+    "PendingPayment",
     "Posting",
     "Protection",
     "RunChunk",

@@ -70,6 +70,19 @@ class Payment(models.Model):
         return getattr(self.entry, "reversal", None)
 
 
+class PendingPayment(models.Model):
+    """A payment that the customer has authorized and the bank has yet to make. It holds off fees and shut-off."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="pending_payments")
+    amount = models.BigIntegerField()
+    payment_date = models.DateField(help_text="The day it counts as received.")
+    waiting = models.BooleanField(default=True)
+    payment = models.OneToOneField(Payment, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=models.Q(amount__gt=0), name="pending_payment_is_positive")]
+
+
 class Adjustment(models.Model):
     """A charge, credit or write-off made by a person. Above the utility's limit it waits for a second one."""
 
@@ -94,7 +107,6 @@ class Adjustment(models.Model):
     entry = models.OneToOneField(Entry, models.PROTECT, null=True, related_name="adjustment")
 
     class Meta:
-        permissions = [("approve_adjustment", "Can approve adjustments")]
         constraints = [
             models.CheckConstraint(
                 condition=~models.Q(status="posted", decided_by=models.F("requested_by")),

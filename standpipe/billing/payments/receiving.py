@@ -84,12 +84,12 @@ def record_payments(receipts: Sequence[Receipt], *, by: User | None, batch: Cash
 
 
 def _entry(receipt: Receipt) -> Draft:
-    tender = receipt.tender
+    tender, noun = receipt.tender, "Deposit" if receipt.is_deposit else "Payment"
     return Draft(
         account_id=receipt.account_id,
         on=receipt.on,
         kind=Entry.Kind.DEPOSIT if receipt.is_deposit else Entry.Kind.PAYMENT,
-        description=f"{'Deposit' if receipt.is_deposit else 'Payment'}: {_METHODS[tender.method]} {tender.reference}".strip(),
+        description=f"{noun}: {_METHODS[tender.method]} {tender.reference}".strip(),
         key=receipt.key,
         transfers=[(Book.CASH, Book.DEPOSITS if receipt.is_deposit else Book.RECEIVABLE, tender.amount)],
     )

@@ -1,0 +1,50 @@
+"""Payments that are waiting for the bank. They are not in the ledger until they are made."""
+
+from datetime import date
+
+from standpipe.accounts.locks import locked
+from standpipe.accounts.models import Account
+from standpipe.core.errors import Refusal
+from standpipe.core.money import Cents
+from standpipe.office.models import User
+
+from ..collections.review import review_account
+from ..ledger.posting import BEGINNING
+from ..models import Balance, Payment, PendingPayment
+from .receiving import Tender, post_payment
+
+
+def expect_payment(account: Account, *, amount: Cents, on: date, by: User | None) -> PendingPayment:
+    if amount <= 0:
+        raise Refusal("A payment must be more than zero.")
+    with locked(account):
+        pending = PendingPayment.objects.create(account=account, amount=amount, payment_date=on)
+        review_account(account, on=on, by=by)
+        return pending
+
+
+def post_pending(pending: PendingPayment, *, method: str, reference: str, by: User | None) -> Payment:
+    """It is posted as received on the day it was authorized for. Doing it twice does it once."""
+    with locked(pending.account):
+        pending.refresh_from_db()
+        if pending.payment:
+            return pending.payment
+        if not pending.waiting:
+            raise Refusal("That payment was withdrawn.")
+        PendingPayment.objects.filter(pk=pending.pk).update(waiting=False)
+        tender = Tender(amount=pending.amount, method=method, reference=reference)
+        payment = post_payment(pending.account, tender, on=pending.payment_date, key=f"pending:{pending.pk}", by=by)
+        pending.waiting, pending.payment = False, payment
+        pending.save()
+        return payment
+
+
+def withdraw_pending(pending: PendingPayment) -> None:
+    with locked(pending.account):
+        pending.refresh_from_db()
+        if pending.payment:
+            raise Refusal("That payment has already gone to the bank.")
+        pending.waiting = False
+        pending.save()
+        # Any bill may have been resting on it.
+        Balance.objects.filter(pk=pending.account_id).update(unsettled_since=BEGINNING)

@@ -1,0 +1,5 @@
+"""What this package adds to Django's settings."""
+
+APPS = ["standpipe.portal"]
+MIDDLEWARE: list[str] = []
+SETTINGS: dict[str, object] = {}
