@@ -97,7 +97,7 @@ class Catalog:
                 raise BadValue(f"name one column of the table {name}: {', '.join(table.columns)}")
             if keyed and len(table.keys) != 1:
                 raise BadValue(f"{name}[…] needs a table whose row is chosen by one column")
-        return formula.names | {name for name, _, _ in formula.cells}
+        return formula.reads
 
     def condition(self, when: When) -> list[tuple[str, Test]]:
         tests = []

@@ -91,18 +91,23 @@ class CompiledCharge(Conditional):
     def __init__(self, name: str, spec: Charge, citation: str, catalog: Catalog, settings: Settings) -> None:
         super().__init__(spec, catalog)
         self.name, self.spec, self.citation, self._catalog, self._settings = name, spec, citation, catalog, settings
-        self._formulas: dict[str, Formula] = {}
+        self.formulas: dict[str, Formula] = {}
         for key in ("fixed", "formula", "rate", "times", "assumed", "edges_times", "above"):
             if (text := getattr(spec, key)) is not None:
                 with at(key):
-                    self._formulas[key] = self._formula(text)
+                    self.formulas[key] = self._formula(text)
         if spec.share is not None:
             with at("share"):
                 if not spec.share.endswith("%"):
                     raise BadValue("a share is a percentage, as in 100%")
-                self._formulas["share"] = self._formula(spec.share[:-1])
+                self.formulas["share"] = self._formula(spec.share[:-1])
         with at("blocks"):
             self._read_blocks()
+
+    @property
+    def figure(self) -> Formula | None:
+        """The charge's price, if it has just one."""
+        return next((self.formulas[key] for key in ("fixed", "formula", "rate") if key in self.formulas), None)
 
     def _formula(self, text: str) -> Formula:
         formula = Formula(text)
@@ -111,7 +116,7 @@ class CompiledCharge(Conditional):
 
     def _read_blocks(self) -> None:
         blocks = self.spec.blocks
-        self._blocks: list[tuple[Formula | None, Formula | None, str | None]] = []
+        self.blocks: list[tuple[Formula | None, Formula | None, str | None]] = []
         if isinstance(blocks, str):
             table = self._catalog.tables.get(blocks)
             if table is None or not table.of_blocks or not table.has_one_figure:
@@ -123,12 +128,12 @@ class CompiledCharge(Conditional):
             for number, block in enumerate(blocks):
                 with at(number):
                     edge = None if block.up_to is None else self._formula(block.up_to)
-                    self._blocks.append(
+                    self.blocks.append(
                         (edge, None if block.rate == INCLUDED else self._formula(block.rate), block.label)
                     )
 
     def price(self, facts: Facts, scale: Number) -> Price:
-        figure, label = self._formulas, self.spec.label
+        figure, label = self.formulas, self.spec.label
         if "fixed" in figure:
             quantity = simplify(figure["times"](facts) * scale)
             return Flat(Item(label, quantity, self._settings.period_name, figure["fixed"](facts)))
@@ -149,11 +154,11 @@ class CompiledCharge(Conditional):
             table = self._catalog.tables[self.spec.blocks]
             column = table.column(facts)
             blocks = [(edge, cells[column], None) for edge, cells in zip(table.edges, table.cells, strict=True)]
-        elif self._blocks:
-            blocks = [(edge(facts) if edge else None, rate, label) for edge, rate, label in self._blocks]
+        elif self.blocks:
+            blocks = [(edge(facts) if edge else None, rate, label) for edge, rate, label in self.blocks]
         else:
-            blocks = [(None, self._formulas["rate"], None)]
-        stretch = self._formulas["edges_times"](facts) * scale
+            blocks = [(None, self.formulas["rate"], None)]
+        stretch = self.formulas["edges_times"](facts) * scale
         tiers = []
         low: Number = 0
         for edge, rate, label in blocks:

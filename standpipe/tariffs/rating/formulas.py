@@ -54,6 +54,8 @@ _FUNCTIONS: dict[str, Callable[[list[Number]], Number]] = {"min": min, "max": ma
 @dataclass
 class Formula:
     text: str
+    # Set when the formula is only a figure.
+    constant: Number | None = field(init=False, default=None)
     names: set[str] = field(init=False, default_factory=set)
     # (table, column, whether a key is given)
     cells: set[tuple[str, str | None, bool]] = field(init=False, default_factory=set)
@@ -70,7 +72,12 @@ class Formula:
             except (SyntaxError, ValueError, RecursionError, MemoryError):
                 raise BadValue(f"'{self.text}' is neither a number nor a formula") from None
         else:
+            self.constant = constant
             self._run = lambda scope: constant
+
+    @property
+    def reads(self) -> set[str]:
+        return self.names | {table for table, _, _ in self.cells}
 
     def __call__(self, scope: Scope) -> Number:
         return self._number(self._run(scope))

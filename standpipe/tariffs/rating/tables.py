@@ -13,6 +13,7 @@ from .terms import Input
 
 BLOCK_HEADING = "block"
 INCLUDED = "included"
+NO_PRICE = "no price"
 
 
 class RateTable:
@@ -30,6 +31,8 @@ class RateTable:
         self.across: list[tuple[str, Test]] = []
         with at(0):
             self._read_columns()
+        # What each row's leading cells say, as written.
+        self.options = [row[:width] for row in rows[1:]]
         self.tests: list[list[Test]] = []
         self.edges: list[Number | None] = []
         self.cells: list[list[Formula | None]] = []
@@ -43,7 +46,8 @@ class RateTable:
                     self._add_block(_single(row[0]), last=number == len(rows) - 1)
                 self.tests.append([compile_test(kinds[key], cell) for key, cell in zip(self.keys, row, strict=False)])
                 texts = map(_single, row[width:])
-                self.cells.append([None if self.of_blocks and text == INCLUDED else Formula(text) for text in texts])
+                blank = INCLUDED if self.of_blocks else NO_PRICE
+                self.cells.append([None if text == blank else Formula(text) for text in texts])
 
     def _read_columns(self) -> None:
         if not self.columns or len(set(self.columns)) < len(self.columns):
@@ -85,16 +89,23 @@ class RateTable:
 
     def look_up(self, scope: Scope, column: str | None, key: Value) -> Number:
         values = [key] if key is not None else [scope.optional(name) for name in self.keys]
+        lacks = "row"
         for tests, cells in zip(self.tests, self.cells, strict=True):
             if all(test(value) for test, value in zip(tests, values, strict=True)):
                 cell = cells[self.column(scope, column)]
-                assert cell is not None
+                if cell is None:
+                    lacks = "price"
+                    break
                 return cell(scope)
         for name, value in zip(self.keys, values, strict=True):
             if value is None:
                 scope.need(name)
         wanted = " and ".join(self._spell(name, value) for name, value in zip(self.keys, values, strict=True))
-        raise NoPrice(f"the table {self.name} has no row for {wanted}")
+        raise NoPrice(f"the table {self.name} has no {lacks} for {wanted}")
+
+    def spell_row(self, row: int) -> str:
+        cells = zip(self.keys or [BLOCK_HEADING], self.options[row], strict=True)
+        return ", ".join(f"{key} {' or '.join(cell)}" for key, cell in cells if cell != ["any"]) or "any other"
 
     def _spell(self, name: str, value: Value) -> str:
         return f"{name} {format_input(self.kinds[name], value)}"
