@@ -4,8 +4,7 @@ import gc
 import io
 import os
 import sys
-
-from django.core.management import execute_from_command_line
+from importlib import import_module
 
 from .home import find_home
 
@@ -21,7 +20,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="")
     try:
-        execute_from_command_line(sys.argv)
+        _run(sys.argv)
         sys.stdout.flush()
     except KeyboardInterrupt:
         sys.exit("Stopped. Nothing is left half done: run the command again to finish.")
@@ -29,6 +28,12 @@ def main() -> None:
         # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
+
+
+def _run(arguments: list[str]) -> None:
+    # Imported by name, so that each way pays only for its own start.
+    if arguments[1:2] != ["quote"] or not import_module("standpipe.config.quoting").run_directly(arguments[2:]):
+        import_module("django.core.management").execute_from_command_line(arguments)
 
 
 def _keep_apart_from_real_data() -> None:

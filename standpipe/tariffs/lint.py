@@ -1,7 +1,11 @@
 """Checking a tariff for what compiling it lets through: missing rows, and figures that look mistyped."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
+
+from standpipe.core.words import count
 
 from .checks.coverage import coverage_errors
 from .checks.drops import drop_warnings
@@ -13,11 +17,16 @@ __all__ = ["Finding", "check_rates"]
 
 
 def check_rates(rates: Rates) -> list[Finding]:
-    """Errors, then warnings, each in order of date. A warning that later versions repeat is given once."""
-    findings: dict[object, Finding] = {}
-    for finding in sorted(_findings(rates), key=lambda finding: (not finding.is_error, finding.effective_date)):
-        findings.setdefault(finding if finding.is_error else (finding.subject, finding.cause), finding)
-    return list(findings.values())
+    """Errors, then warnings, each in order of date. A warning that other tables or versions repeat is given once."""
+    found = sorted(_findings(rates), key=lambda finding: finding.effective_date)
+    alike: dict[str, list[Finding]] = defaultdict(list)
+    for warning in (finding for finding in found if not finding.is_error):
+        alike[warning.cause].append(warning)
+    warnings = [
+        replace(first, cause=f"{first.cause} (also in {count(len(others), 'other place')})") if others else first
+        for first, *others in alike.values()
+    ]
+    return [finding for finding in found if finding.is_error] + warnings
 
 
 def _findings(rates: Rates) -> Iterator[Finding]:

@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 from itertools import islice, pairwise, product
 
-from standpipe.core.numbers import Number, format_number, parse_number
-from standpipe.core.sizes import parse_size
-from standpipe.core.words import parse_choice, slug
+from standpipe.core.numbers import Number, format_number
 
 from ..rating.charges import CompiledCharge
-from ..rating.conditions import Range, compile_test, parse_range
+from ..rating.conditions import compile_test, read_options
 from ..rating.inputs import Value, format_input
 from ..rating.tables import RateTable
 from ..rating.tariff import Version
@@ -17,6 +15,7 @@ from .findings import Finding
 
 MOST_COMBINATIONS = 2_000
 MOST_NAMED = 4
+FAR = 10**12
 
 
 def coverage_errors(version: Version, before: Version | None) -> Iterator[Finding]:
@@ -35,19 +34,15 @@ def coverage_errors(version: Version, before: Version | None) -> Iterator[Findin
                 yield Finding(True, version.effective_date, f"charge {name}", cause)
 
 
-def span(spec: Input, option: str) -> Range:
-    return parse_range(option, parse_size if spec.type == "size" else parse_number)
-
-
 def samples(spec: Input, options: list[str]) -> list[Value]:
     """Values that stand for what a key cell says."""
-    named = [option for option in options if option not in ("any", "none")]
-    if spec.type == "text":
-        return [parse_choice(option, spec.choices) if spec.choices else slug(option) for option in named]
-    values: list[Value] = []
-    for found in (span(spec, option) for option in named):
-        low = found.low + 1 if found.low is not None and found.excludes_low else found.low
-        values += [end for end in dict.fromkeys([low, found.high]) if found.holds(end)]
+    words, ranges = read_options(spec, options)
+    values: list[Value] = list(words)
+    for span in ranges:
+        low = span.low + 1 if span.low is not None and span.excludes_low else span.low
+        # A range with no end reaches past every other row.
+        high = FAR if span.high is None else span.high
+        values += [end for end in dict.fromkeys([low, high]) if span.holds(end)]
     return values
 
 
@@ -70,7 +65,7 @@ def _broken_ranges(table: RateTable) -> Iterator[str]:
     if len(table.keys) != 1 or table.kinds[table.keys[0]].type not in ("number", "count"):
         return
     options = [option for (cell,) in table.options for option in cell]
-    spans = [(span(table.kinds[table.keys[0]], option), option) for option in options if option not in ("any", "none")]
+    spans = [(span, option) for option in options for span in read_options(table.kinds[table.keys[0]], [option])[1]]
     spans = sorted(spans, key=lambda entry: (entry[0].low or 0, entry[0].excludes_low))
     for (lower, first), (upper, second) in pairwise(spans):
         if lower.low == lower.high and upper.low == upper.high:
@@ -103,7 +98,7 @@ def _missing_rows(table: RateTable, earlier: RateTable | None) -> Iterator[str]:
             f"{key} {format_input(table.kinds[key], value)}"
             for key, value in zip(table.keys, values, strict=True)
             if value is not None
-        )
+        ).replace(str(FAR), "above the last row")
         for values in wanted
         if _fits(table, values) is None
     ]

@@ -1,28 +1,31 @@
 """Warnings: a price that falls where the meter, the block or some measure goes up."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from standpipe.core.numbers import Number, format_number
 
 from ..rating.catalog import Facts
+from ..rating.conditions import read_options
 from ..rating.errors import NoPrice
 from ..rating.formulas import Formula
 from ..rating.tables import RateTable
 from ..rating.tariff import Version
-from .coverage import span
 from .findings import Finding, spell_figure
 
 Step = tuple[str, Formula | None]
 
 
 def drop_warnings(version: Version) -> Iterator[Finding]:
+    # Where prices are written with a $, the other figures are volumes and may go either way.
+    mark = "$" if "$" in str(version.document) else ""
     for name, table in version.catalog.tables.items():
         for rows in _ladders(table):
             for position, title in enumerate(table.columns):
                 steps = [(table.spell_row(row), table.cells[row][position]) for row in rows]
-                for cause in _dips(steps, may_decline=table.of_blocks):
+                prices = [(row, cell) for row, cell in steps if cell and mark in cell.text]
+                for cause in _dips(prices, may_decline=table.of_blocks):
                     yield Finding(False, version.effective_date, f"table {name}, {title}", cause)
     for name, charge in version.charges.items():
         steps = [(f"block {number}", rate) for number, (_, rate, _) in enumerate(charge.blocks, 1)]
@@ -39,13 +42,12 @@ def _ladders(table: RateTable) -> list[list[int]]:
         return []
     ladders: dict[str, list[tuple[Number, int]]] = defaultdict(list)
     for row, cells in enumerate(table.options):
-        if (option := cells[position][0]) not in ("any", "none"):
-            sizes = span(table.kinds[table.keys[position]], option)
+        for sizes in read_options(table.kinds[table.keys[position]], cells[position])[1][:1]:
             ladders[str(cells[:position] + cells[position + 1 :])].append((sizes.high or sizes.low or 0, row))
     return [[row for _, row in sorted(ladder)] for ladder in ladders.values()]
 
 
-def _dips(steps: list[Step], *, may_decline: bool) -> Iterator[str]:
+def _dips(steps: Sequence[Step], *, may_decline: bool) -> Iterator[str]:
     figures = [(row, cell.text, cell.constant) for row, cell in steps if cell and cell.constant is not None]
     moves = list(pairwise(figures))
     falls = [(lower, upper) for lower, upper in moves if upper[2] < lower[2]]
@@ -73,8 +75,7 @@ def _cliffs(version: Version, price: Formula | None) -> Iterator[str]:
         key = table.keys[0]
         if table.kinds[key].type != "number":
             continue
-        options = [option for (cell,) in table.options for option in cell if option not in ("any", "none")]
-        spans = [span(table.kinds[key], option) for option in options]
+        _, spans = read_options(table.kinds[key], [option for (cell,) in table.options for option in cell])
         moves = []
         for edge in sorted({found.high for found in spans if found.high is not None and found.high != found.low}):
             try:

@@ -19,6 +19,7 @@ FEWEST_ROWS = 4
 MOST = Fraction(3, 4)
 # Ordinances round each year's figures from the last, so proportions drift a little.
 DRIFT = Fraction(1, 400)
+VOLUME_DRIFT = Fraction(1, 50)
 # With no pattern to go by, a change from one version to the next stands out at this multiple of the usual change.
 LEAP = 3
 MOST_COLUMNS_COMPARED = 60
@@ -119,7 +120,8 @@ def _compare(first: Column, second: Column, doubts: dict[Cell, list[Doubt]], sup
     misfits = [
         row
         for row, (a, b) in pairs.items()
-        if abs(b.value - a.value * ratio) > b.rounding + a.rounding * ratio + b.value * DRIFT
+        if abs(b.value - a.value * ratio)
+        > b.rounding + a.rounding * ratio + b.value * (DRIFT if decimals(b.text) else VOLUME_DRIFT)
     ]
     if len(pairs) - len(misfits) < len(pairs) * MOST:
         return

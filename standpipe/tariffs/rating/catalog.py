@@ -46,7 +46,7 @@ class Catalog:
                 taken.add(name)
 
     def _add_input(self, name: str, spec: Input) -> None:
-        if name in STANDARD_INPUTS and spec.type not in (STANDARD_INPUTS[name].type, "text"):
+        if name in STANDARD_INPUTS and name != "area" and spec.type not in (STANDARD_INPUTS[name].type, "text"):
             raise BadValue(f"{name} is of type {STANDARD_INPUTS[name].type}")
         if spec.system and spec.system not in self.inputs:
             raise BadValue(f"system must name an input, and '{spec.system}' doesn't")
@@ -115,6 +115,7 @@ class Facts:
     def __init__(self, catalog: Catalog, inputs: Inputs) -> None:
         self.catalog = catalog
         self.known = dict(catalog.defaults)
+        self._cells: dict[tuple[str, str | None, Value], Number] = {}
         for name, value in inputs.items():
             if name in catalog.kinds and name not in catalog.values and value is not None and value != "":
                 try:
@@ -138,7 +139,10 @@ class Facts:
         return value
 
     def look_up(self, table: str, column: str | None, key: Value = None) -> Number:
-        return self.catalog.tables[table].look_up(self, column, key)
+        # Kept, or cells that each name the next table many times would take exponential time.
+        if (table, column, key) not in self._cells:
+            self._cells[table, column, key] = self.catalog.tables[table].look_up(self, column, key)
+        return self._cells[table, column, key]
 
     def meets(self, condition: list[tuple[str, Test]]) -> bool:
         """An input with choices must be entered before it can rule a charge out; otherwise a gap would underbill."""

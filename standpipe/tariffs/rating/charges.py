@@ -12,8 +12,7 @@ from .errors import NoPrice, at
 from .formulas import Formula
 from .tables import INCLUDED
 from .terms import Case, Charge, Settings
-
-_UNIT_NAMES = {"gallons": "gal", "kgal": "kgal", "cubic_feet": "cu ft", "ccf": "ccf"}
+from .units import ON_A_BILL
 
 
 class Item(NamedTuple):
@@ -55,10 +54,13 @@ class Tiers:
         if self.partial_units != "exact":
             volume = (math.floor if self.partial_units == "down" else math.ceil)(divide(volume, self.per)) * self.per
         return [
-            Item(text, divide((volume if high is None or volume < high else high) - low, self.per), self.unit, rate)
+            Item(text, self._in_units((volume if high is None or volume < high else high) - low), self.unit, rate)
             for low, high, rate, text in self.tiers
             if volume > low
         ]
+
+    def _in_units(self, volume: Number) -> Number:
+        return simplify(volume) if self.per == 1 else divide(volume, self.per)
 
 
 @dataclass(frozen=True, slots=True)
@@ -141,7 +143,7 @@ class CompiledCharge(Conditional):
             return Flat(Item(label, 1, "", figure["formula"](facts)))
         if "share" in figure:
             return Share(divide(figure["share"](facts), 100))
-        unit = _UNIT_NAMES[self._settings.unit]
+        unit = ON_A_BILL[self._settings.unit]
         if "above" in figure:
             return Credit(simplify(figure["above"](facts) * scale), unit)
         assumed = simplify(figure["assumed"](facts) * scale) if "assumed" in figure else None

@@ -9,7 +9,7 @@ from standpipe.core.numbers import Number, parse_number
 from standpipe.core.sizes import parse_size
 from standpipe.core.words import parse_choice, slug
 
-from .inputs import Value
+from .inputs import Value, find_word
 from .terms import Input
 
 Test = Callable[[Value], bool]
@@ -49,14 +49,29 @@ def parse_range(text: str, parse: Callable[[str], Number] = parse_number) -> Ran
     return Range(low, high, bool(parts.get("over")))
 
 
+def read_options(spec: Input, options: list[str]) -> tuple[list[str], list[Range]]:
+    """The words and the ranges that a condition names, apart from `any` and `none`."""
+    named = [option for option in options if option not in ("any", "none")]
+    if spec.type == "text":
+        return [parse_choice(option, spec.choices) if spec.choices else option for option in named], []
+    words = [option for option in named if find_word(spec.words, option)]
+    parse = parse_size if spec.type == "size" else parse_number
+    return words, [parse_range(option, parse) for option in named if option not in words]
+
+
 def compile_test(spec: Input, options: list[str]) -> Test:
     """A value passes if any option fits it. `any` fits everything; `none` fits an input that was left out."""
     if "any" in options:
         return lambda value: True
     allows_none = "none" in options
-    options = [option for option in options if option != "none"]
-    if spec.type == "text":
-        words = {slug(parse_choice(option, spec.choices) if spec.choices else option) for option in options}
-        return lambda value: allows_none if value is None else slug(str(value)) in words
-    ranges = [parse_range(option, parse_size if spec.type == "size" else parse_number) for option in options]
-    return lambda value: allows_none if value is None else any(span.holds(value) for span in ranges)
+    words, ranges = read_options(spec, options)
+    slugs = set(map(slug, words))
+
+    def test(value: Value) -> bool:
+        if value is None:
+            return allows_none
+        if isinstance(value, str) or not ranges:
+            return slug(str(value)) in slugs
+        return any(span.holds(value) for span in ranges)
+
+    return test

@@ -13,7 +13,7 @@ from standpipe.core.periods import parse_date
 
 
 class Part(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
 def _read_with(parse: Callable[[str], object]) -> PlainValidator:

@@ -1,10 +1,12 @@
 """Formulas are parsed against a short list of operations and never run as Python."""
 
 import ast
+import math
 import operator
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, Protocol
 
 from standpipe.core.errors import BadValue
@@ -16,6 +18,7 @@ from .inputs import Value
 LONGEST_FORMULA = 1000
 DEEPEST_FORMULA = 40
 MOST_BITS = 2000
+HIGHEST_POWER = 100
 
 
 class Scope(Protocol):
@@ -25,12 +28,38 @@ class Scope(Protocol):
 
 
 Step = Callable[[Scope], Any]
+# The scope of a formula that names nothing.
+_NOTHING: Any = None
+
+
+def _is_figures(node: ast.expr) -> bool:
+    return not any(isinstance(part, ast.Name) for part in ast.walk(node))
 
 
 def _quotient(top: Number, bottom: Number) -> Number:
     if not bottom:
         raise NoPrice("a formula divides by zero")
     return divide(top, bottom)
+
+
+def _power(base: Number, exponent: Number) -> Number:
+    if exponent.denominator != 1 or abs(exponent.numerator) > HIGHEST_POWER:
+        raise NoPrice(f"a power must be a whole number, {HIGHEST_POWER} at most")
+    raised: Number = Fraction(base) ** abs(int(exponent))
+    return raised if exponent >= 0 else _quotient(1, raised)
+
+
+def _tiered(numbers: list[Number]) -> Number:
+    """tiered(volume, rate, edge, rate, …, rate): the unrounded cost of a volume in blocks."""
+    volume, rates, edges = numbers[0], numbers[1::2], numbers[2::2]
+    if len(rates) != len(edges) + 1:
+        raise NoPrice("tiered() takes a volume, then rates with an edge between each two")
+    cost: Number = 0
+    low: Number = 0
+    for rate, edge in zip(rates, [*edges, volume], strict=True):
+        high = max(low, min(edge, volume))
+        cost, low = cost + (high - low) * rate, high
+    return cost
 
 
 def _flatten(values: list[Any]) -> list[Number]:
@@ -42,13 +71,22 @@ _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: _quotient,
+    ast.Pow: _power,
     ast.Lt: operator.lt,
     ast.LtE: operator.le,
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
     ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
 }
-_FUNCTIONS: dict[str, Callable[[list[Number]], Number]] = {"min": min, "max": max, "sum": sum, "count": len}
+_FUNCTIONS: dict[str, Callable[[list[Number]], Number]] = {
+    "min": min,
+    "max": max,
+    "sum": sum,
+    "count": len,
+    "tiered": _tiered,
+}
+_OF_ONE: dict[str, Callable[[Any], Number]] = {"round_even": round, "floor": math.floor, "ceil": math.ceil, "abs": abs}
 
 
 @dataclass
@@ -66,7 +104,9 @@ class Formula:
         try:
             constant = parse_number(self.text)
         except BadValue:
-            self._source = re.sub(r"\$(?=[\d.])", "", " ".join(self.text.split()))
+            self._source = re.sub(r"\$(?=[\d.])", "", " ".join(self.text.split())).replace("^", "**")
+            if "#" in self._source:
+                raise BadValue(f"'{self.text}' has a # in it. Put a space before a comment") from None
             try:
                 self._run = self._compile(ast.parse(self._source, mode="eval").body, 0)
             except (SyntaxError, ValueError, RecursionError, MemoryError):
@@ -112,6 +152,9 @@ class Formula:
                 return lambda scope: -step(scope)
             case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]) if type(op) in _OPERATORS:
                 apply, first, second = _OPERATORS[type(op)], number(left), number(right)
+                if isinstance(op, ast.Pow | ast.Div) and _is_figures(right):
+                    # What could never be worked out is a fault of the tariff, not of one bill.
+                    self._number(apply(first(_NOTHING) if _is_figures(left) else 1, second(_NOTHING)))
                 return lambda scope: apply(first(scope), second(scope))
             case ast.IfExp(test, body, orelse):
                 holds, then, otherwise = part(test), part(body), part(orelse)
@@ -119,6 +162,9 @@ class Formula:
             case ast.Call(ast.Name(id="given"), [ast.Name(id=name)], []):
                 self.names.add(name)
                 return lambda scope: scope.optional(name) is not None
+            case ast.Call(ast.Name(id=name), [argument], []) if name in _OF_ONE:
+                function, step = _OF_ONE[name], number(argument)
+                return lambda scope: function(step(scope))
             case ast.Call(ast.Name(id=name), arguments, []) if name in _FUNCTIONS and arguments:
                 return self._call(name, [part(argument) for argument in arguments])
             case ast.Attribute(ast.Name(id=table), column):
@@ -132,7 +178,7 @@ class Formula:
     def _call(self, name: str, arguments: list[Step]) -> Step:
         def call(scope: Scope) -> Number:
             numbers = [self._number(value) for value in _flatten([argument(scope) for argument in arguments])]
-            if not numbers and name in ("min", "max"):
+            if not numbers and name not in ("sum", "count"):
                 raise NoPrice(f"the formula '{self.text}' takes the {name} of nothing")
             return _FUNCTIONS[name](numbers)
 

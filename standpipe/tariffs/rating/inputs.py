@@ -1,10 +1,12 @@
 """The facts about a connection that a tariff may ask for."""
 
+import calendar
 from collections.abc import Mapping
 
+from standpipe.core.errors import BadValue
 from standpipe.core.numbers import Number, format_number, parse_amount, parse_count
 from standpipe.core.sizes import format_size, parse_size
-from standpipe.core.words import parse_choice
+from standpipe.core.words import parse_choice, slug
 
 from .terms import Input
 
@@ -26,14 +28,38 @@ MEASURED = {
     "used": Input(choices=["yes", "no"]),
     "usage": Input(type="number"),
     "days": Input(type="count"),
-    "month": Input(type="count"),
+    "month": Input(type="month"),
 }
 
 
+# Spreadsheets and YAML readers turn one spelling into the other.
+_SAME = {"yes": "true", "true": "yes", "no": "false", "false": "no"}
+
+
+def find_word(words: list[str], text: str) -> str | None:
+    return next((word for word in words if slug(word) == slug(text)), None)
+
+
+def month_named(text: str) -> int | None:
+    names = enumerate(name.lower() for name in calendar.month_name)
+    return next((month for month, name in names if len(text) >= 3 and name.startswith(text.lower())), None)
+
+
 def parse_input(spec: Input, text: str) -> Value:
+    if spec.words and (word := find_word(spec.words, text)):
+        return word
     match spec.type:
+        case "text" if spec.choices:
+            if (same := _SAME.get(text.lower())) and not find_word(spec.choices, text):
+                text = find_word(spec.choices, same) or text
+            return parse_choice(text, spec.choices)
         case "text":
-            return parse_choice(text, spec.choices) if spec.choices else text
+            return text
+        case "month":
+            month = month_named(text) or parse_count(text)
+            if month > 12:
+                raise BadValue(f"'{text}' is not a month from 1 to 12")
+            return month
         case "count":
             return parse_count(text)
         case "size":

@@ -113,7 +113,7 @@ def _plan(version: Version, service: Service, inputs: Inputs) -> Plan:
     # Left out where the tariff doesn't ask, so that many bills share one plan.
     if "usage" in version.reaches:
         items.append(("usage", service.usage))
-    if "month" in version.reaches:
+    if "month" in version.reaches and inputs.get("month") is None:
         items.append(("month", service.period.middle.month))
     return version.plan(tuple(items), service.period.days)
 

@@ -2,9 +2,10 @@
 
 from datetime import date, timedelta
 from functools import cache
+from importlib import import_module
+from types import ModuleType
 from typing import Annotated, Literal, Self, get_args
 
-import holidays
 from pydantic import Field, model_validator
 
 from standpipe.core.money import Cents, to_cents
@@ -57,7 +58,7 @@ class Disconnection(Part):
 
     @model_validator(mode="after")
     def _state_is_known(self) -> Self:
-        if self.state_holidays and self.state_holidays not in holidays.US.subdivisions:
+        if self.state_holidays and self.state_holidays not in _calendars().US.subdivisions:
             raise ValueError(f"state_holidays must be a state's two letters, not '{self.state_holidays}'")
         return self
 
@@ -84,8 +85,14 @@ class Disconnection(Part):
         return day
 
 
+def _calendars() -> ModuleType:
+    """Loaded on first use: it is slow to import, and pricing never needs it."""
+    return import_module("holidays")
+
+
 @cache
 def _holidays(state: str | None, year: int) -> dict[date, str]:
+    holidays = _calendars()
     federal = holidays.country_holidays("US", years=year, categories=("government",), language="en_US")
     local = holidays.country_holidays("US", subdiv=state, years=year, language="en_US") if state else {}
     return {**local, **federal}

@@ -15,6 +15,7 @@ from .errors import BadTariff, NoPrice, at
 from .inputs import Value
 from .rules import Rules
 from .terms import Document, Input, parse_terms
+from .units import GALLONS_PER
 
 PLANS_KEPT = 20_000
 
@@ -100,11 +101,14 @@ class Rates:
         self.unit = self.versions[0].settings.unit
         if any(version.settings.unit != self.unit for version in self.versions):
             raise BadTariff("every version of a tariff must price in the same unit", ("versions",))
+        self.gallons_per_unit = GALLONS_PER[self.unit]
         self.inputs: dict[str, Input] = {}
         for version in self.versions:
             for key, spec in version.catalog.inputs.items():
-                earlier = self.inputs[key].choices if key in self.inputs and spec.choices else []
-                self.inputs[key] = spec.model_copy(update={"choices": list(dict.fromkeys(earlier + spec.choices))})
+                earlier = self.inputs.get(key, spec)
+                choices = list(dict.fromkeys(earlier.choices + spec.choices)) if spec.choices else []
+                words = list(dict.fromkeys(earlier.words + spec.words))
+                self.inputs[key] = spec.model_copy(update={"choices": choices, "words": words})
 
     def version_on(self, day: date) -> Version:
         position = bisect_right(self.dates, day)

@@ -10,6 +10,7 @@ from standpipe.core.numbers import Number
 from .errors import BadTariff
 from .fields import Amount, Days, OneOrMore, Part
 from .rules import Rules
+from .units import Unit
 
 # Nested dicts and lists whose leaves are all text.
 Document = dict[str, Any]
@@ -22,17 +23,24 @@ _PERIODS = {
     "monthly": (1, 30, 25, 35, "month"),
     "bimonthly": (2, 61, 53, 68, "2 months"),
     "quarterly": (3, 91, 81, 101, "quarter"),
+    "semiannual": (6, 182, 170, 195, "6 months"),
     "annual": (12, 365, 350, 380, "year"),
 }
 
 
 class Settings(Part):
-    period: Literal["monthly", "bimonthly", "quarterly", "annual"] = "monthly"
+    period: Literal["monthly", "bimonthly", "quarterly", "semiannual", "annual"] = "monthly"
     standard_days: tuple[Days, Days] | None = None
     prorate_over: Annotated[int, Field(ge=1, le=366)] | None = None
-    unit: Literal["gallons", "kgal", "cubic_feet", "ccf"] = "gallons"
+    unit: Unit = "gallons"
     partial_units: Literal["exact", "down", "up"] = "exact"
     rate_change: Literal["split", "bill_date"] = "split"
+
+    @model_validator(mode="after")
+    def _standard_days_run_forward(self) -> Self:
+        if self.shortest > self.longest:
+            raise ValueError("standard_days gives the shortest standard period, then the longest")
+        return self
 
     @property
     def months(self) -> int:
@@ -59,9 +67,11 @@ class Settings(Part):
 
 
 class Input(Part):
-    type: Literal["text", "number", "count", "size", "past_use", "purchased_cost"] = "text"
+    type: Literal["text", "number", "count", "month", "size", "past_use", "purchased_cost"] = "text"
     label: str = ""
     choices: list[str] = []
+    # What a size or a number may be instead of a figure, as in `hydrant`.
+    words: list[str] = []
     default: str | None = None
     months: list[Annotated[int, Field(ge=1, le=12)]] = []
     system: str | None = None
