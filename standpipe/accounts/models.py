@@ -1,8 +1,8 @@
 from django.db import models
 from simple_history.models import HistoricalRecords
 
-from standpipe.core.words import humanize
-from standpipe.office.fields import validate_size
+from standpipe.core.words import spell_services
+from standpipe.office.fields import SearchField, validate_size
 from standpipe.tariffs.models import Tariff
 
 
@@ -32,7 +32,8 @@ class Customer(models.Model):
     phone = models.CharField(max_length=40, blank=True)
     mailing_address = models.TextField(blank=True, help_text="Leave it empty to send mail to the service address.")
     paperless = models.BooleanField(default=False, help_text="Bills go by email only. Notices are always printed.")
-    history = HistoricalRecords()
+    search_text = SearchField(sources=["name", "phone", "email"], editable=False)
+    history = HistoricalRecords(excluded_fields=["search_text"])
 
     def __str__(self) -> str:
         return self.name
@@ -42,7 +43,8 @@ class Premises(models.Model):
     address = models.TextField()
     route = models.ForeignKey(Route, models.PROTECT, null=True, blank=True, related_name="premises")
     walk_order = models.PositiveIntegerField(default=0, help_text="Its place on the route.")
-    history = HistoricalRecords()
+    search_text = SearchField(sources=["address"], editable=False)
+    history = HistoricalRecords(excluded_fields=["search_text"])
 
     class Meta:
         verbose_name_plural = "premises"
@@ -121,7 +123,7 @@ class Connection(models.Model):
         ]
 
     def __str__(self) -> str:
-        return humanize(self.services.replace("+", " and "))
+        return spell_services(self.services)
 
     @property
     def tariff_inputs(self) -> dict[str, str]:

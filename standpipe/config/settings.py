@@ -18,7 +18,10 @@ PACKAGE = Path(__file__).resolve().parent.parent
 HOME = find_home()
 SECRET_KEY = env.str("STANDPIPE_SECRET_KEY", "") or secret_key(HOME)
 DEBUG = env.bool("STANDPIPE_DEBUG", False)
-ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("STANDPIPE_HOSTS", default=[])]
+PUBLIC_HOSTS = env.list("STANDPIPE_HOSTS", default=[])
+ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *PUBLIC_HOSTS]
+PROXY_ADDRESS = env.str("STANDPIPE_PROXY", "127.0.0.1")
+DEMO = env.bool("STANDPIPE_DEMO", False)
 
 INSTALLED_APPS = [
     "standpipe.config",
@@ -51,9 +54,11 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django_otp.middleware.OTPMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
+    "standpipe.office.middleware.utility_time_zone",
     *portal.MIDDLEWARE,
     *api.MIDDLEWARE,
     "axes.middleware.AxesMiddleware",
@@ -118,6 +123,7 @@ AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_DISABLE_ACCESS_LOG = True
 AXES_ENABLE_ADMIN = False
+OTP_TOTP_ISSUER = "Standpipe"
 SILENCED_SYSTEM_CHECKS = ["axes.W006"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
@@ -132,6 +138,33 @@ USE_TZ = True
 
 # Never served by address: each file goes through a view that checks who is asking.
 MEDIA_ROOT = HOME / "documents"
+
+if env.str("EMAIL_URL", ""):
+    globals().update(env.email_url("EMAIL_URL"))
+else:
+    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    EMAIL_FILE_PATH = HOME / "mail"
+EMAIL_TIMEOUT = 30
+
+UNFOLD = {
+    "SITE_TITLE": "Standpipe",
+    "SITE_SYMBOL": "water_drop",
+    "SITE_URL": None,
+    "STYLES": ["/static/staff/staff.css"],
+    "SCRIPTS": ["/static/staff/staff.js"],
+    "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": "/static/staff/icon.svg"}],
+    "COLORS": {
+        "primary": {
+            str(weight): f"oklch({lightness}% {chroma} 240)"
+            for weight, lightness, chroma in zip(
+                (50, 100, 200, 300, 400, 500, 600, 700, 800, 900, 950),
+                (97, 94, 89, 81, 72, 62, 51, 45, 39, 33, 26),
+                (0.01, 0.03, 0.06, 0.1, 0.13, 0.14, 0.12, 0.11, 0.09, 0.08, 0.06),
+                strict=True,
+            )
+        }
+    },
+}
 
 STATIC_URL = "/static/"
 # Served straight from the installed packages, so there is no collectstatic step.

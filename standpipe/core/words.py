@@ -1,11 +1,13 @@
 """Matching what people type against fixed lists, and counting in sentences."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from .errors import BadValue
 
 _GAPS = re.compile(r"[\s_-]+")
+_NOT_SEARCHED = re.compile(r"[^\w\s]")
 _PLUS = re.compile(r"_?(\+|&|(?<=_)and(?=_))_?")
 
 
@@ -32,3 +34,13 @@ def humanize(name: str) -> str:
 
 def count(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def spell_services(services: str) -> str:
+    return humanize(services.replace("+", " and "))
+
+
+def fold(text: str) -> str:
+    """For searching: small letters with no accents or punctuation, so `(912) 555-0100` holds `5550100`."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return " ".join(_NOT_SEARCHED.sub("", re.sub(r"(?<=\d)\) ", "", letters)).split())

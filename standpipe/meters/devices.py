@@ -12,7 +12,7 @@ from standpipe.office import audit
 from standpipe.office.models import User
 
 from .models import Installation, Meter, Read, Register
-from .reads import reads_in_force, record_read
+from .reads import check_reading, reads_in_force, record_read
 
 # Register number to reading.
 Readings = Mapping[str, Number]
@@ -99,3 +99,28 @@ def _add_meter(registers: Sequence[NewRegister], *, by: User | None, reason: str
         )
         audit.save(register, by=by, reason=reason)
     return meter
+
+
+def correct_register(
+    register: Register,
+    *,
+    size: str | None,
+    dials: int | None,
+    multiplier: Number,
+    unit: str,
+    reason: str,
+    by: User | None,
+) -> None:
+    if multiplier <= 0:
+        raise Refusal("The multiplier must be more than zero.")
+    if latest := reads_in_force().filter(register=register).order_by("read_date").last():
+        check_reading(latest.reading, dials)
+    audit.change(
+        register,
+        by=by,
+        reason=reason,
+        size=tidy_size(size) if size else "",
+        dials=dials,
+        multiplier=multiplier,
+        unit=unit,
+    )

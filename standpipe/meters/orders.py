@@ -5,7 +5,9 @@ from datetime import date
 
 from django.db.models import QuerySet
 
+from standpipe.accounts.locks import locked
 from standpipe.accounts.models import Connection
+from standpipe.core.errors import Refusal
 from standpipe.office import audit
 from standpipe.office.models import User
 
@@ -46,3 +48,13 @@ def close_order(order: ServiceOrder, status: str, *, on: date, outcome: str, by:
 def cancel_orders(orders: Iterable[ServiceOrder], *, on: date, reason: str, by: User | None) -> None:
     for order in orders:
         close_order(order, ServiceOrder.Status.CANCELED, on=on, outcome=reason, by=by)
+
+
+def assign_order(
+    order: ServiceOrder, *, crew: User | None, scheduled_date: date | None, urgent: bool, by: User | None
+) -> None:
+    with locked(order.connection):
+        order.refresh_from_db()
+        if not order.is_pending:
+            raise Refusal(f"{order} is {order.get_status_display().lower()}.")
+        audit.change(order, by=by, reason="Assigned", assigned_to=crew, scheduled_date=scheduled_date, urgent=urgent)

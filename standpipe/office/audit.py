@@ -7,6 +7,7 @@ from django.db import connection, models
 from django.utils import timezone
 
 from . import bulk
+from .fields import SearchField
 from .models import User
 
 M = TypeVar("M", bound=models.Model)
@@ -17,7 +18,8 @@ def save(record: M, *, by: User | None, reason: str, **changes: object) -> M:
     for name, value in changes.items():
         setattr(record, name, value)
     vars(record).update(_history_user=by, _change_reason=reason)
-    record.save(update_fields=list(changes) if changes and not record._state.adding else None)
+    derived = [field.name for field in record._meta.concrete_fields if isinstance(field, SearchField)]
+    record.save(update_fields=[*changes, *derived] if changes and not record._state.adding else None)
     return record
 
 
@@ -41,3 +43,9 @@ def insert(
                 [stamp, reason, by.pk if by else None, *batch],
             )
     return ids
+
+
+def change(record: models.Model, *, by: User | None, reason: str, **values: object) -> None:
+    """Like `save`, but leaves no history if nothing differs."""
+    if changes := {name: value for name, value in values.items() if getattr(record, name) != value}:
+        save(record, by=by, reason=reason, **changes)

@@ -8,6 +8,10 @@ from typing import Any, TypeVar
 
 from django.db import connection, models
 
+from standpipe.core.words import fold
+
+from .fields import SearchField
+
 T = TypeVar("T")
 
 # Rows in one statement's `IN (…)`, well under SQLite's limit on variables.
@@ -26,6 +30,10 @@ def insert(model: type[models.Model], names: Sequence[str], rows: Sequence[Seque
         return []
     assert connection.in_atomic_block, "ids are reserved under the transaction's lock"
     fields = {field.attname: field for field in model._meta.concrete_fields if not field.primary_key}
+    for name, search in fields.items():
+        if isinstance(search, SearchField):
+            sources = [names.index(source) for source in search.sources]
+            names, rows = [*names, name], [(*row, fold(" ".join(row[n] for n in sources))) for row in rows]
     given = [fields.pop(name) for name in names]
     blank = model()
     defaults = [field.get_db_prep_save(field.pre_save(blank, True), connection) for field in fields.values()]

@@ -1,6 +1,7 @@
 """Columns that SQLite and PostgreSQL must store exactly alike."""
 
 import json
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -10,6 +11,7 @@ from django.db import models
 from standpipe.core.errors import BadValue
 from standpipe.core.numbers import Number, format_number, parse_number, simplify
 from standpipe.core.sizes import parse_size
+from standpipe.core.words import fold
 
 
 class ExactField(models.Field):
@@ -54,6 +56,21 @@ class DocumentField(models.Field):
 
     def value_to_string(self, obj: models.Model) -> str:
         return json.dumps(self.value_from_object(obj))
+
+
+class SearchField(models.TextField):
+    """The folded text of other fields, kept so that a search ignores case, accents and punctuation."""
+
+    def __init__(self, *, sources: Sequence[str], **options: Any) -> None:
+        self.sources = sources
+        super().__init__(**options)
+
+    def deconstruct(self) -> Any:
+        name, path, arguments, options = super().deconstruct()
+        return name, path, arguments, options | {"sources": self.sources}
+
+    def pre_save(self, model_instance: models.Model, add: bool) -> str:
+        return fold(" ".join(getattr(model_instance, source) for source in self.sources))
 
 
 def validate_size(text: str) -> None:

@@ -39,7 +39,11 @@ class Utility(models.Model):
     approval_limit = models.BigIntegerField(
         default=100_00, help_text="An adjustment or write-off above this needs a second person's approval."
     )
-    history = HistoricalRecords()
+    web_address = models.URLField(blank=True, help_text="Where customers sign in. It is printed on bills.")
+    bill_message = models.TextField(max_length=400, blank=True, help_text="Printed on every bill.")
+    logo = models.BinaryField(default=b"", blank=True)
+    ledger_codes = models.JSONField(default=dict, blank=True, help_text="The general ledger's code for each book.")
+    history = HistoricalRecords(excluded_fields=["logo"])
 
     class Meta:
         verbose_name_plural = "utility"
@@ -50,4 +54,4 @@ class Utility(models.Model):
 
     @classmethod
     def current(cls) -> "Utility":
-        return cls.objects.first() or cls(id=1)
+        return cls.objects.defer("logo").first() or cls(id=1)

@@ -14,6 +14,7 @@ from standpipe.core.errors import Refusal
 from standpipe.office import audit
 from standpipe.office.models import User
 
+from .lint import check_rates
 from .models import Tariff, TariffVersion
 from .rating.tariff import Rates, Version
 
@@ -58,6 +59,13 @@ def rates_of(tariff_id: int) -> Rates:
     return all_rates()[tariff_id]
 
 
+def rates_with(draft: TariffVersion) -> Rates:
+    """The tariff as it would be with this draft published."""
+    rates = rates_of(draft.tariff_id)
+    others = [version for version in rates.versions if version.effective_date != draft.effective_date]
+    return Rates(code=rates.code, name=rates.name, versions=[*others, compile_version(draft)])
+
+
 @dataclass
 class Loaded:
     tariff: Tariff
@@ -99,6 +107,9 @@ def publish(draft: TariffVersion, *, by: User | None, reason: str, ordinance: st
         raise Refusal("This version is already published.")
     if not reason.strip() or not ordinance.strip():
         raise Refusal("Publishing needs a reason and the ordinance that set the rates.")
+    for finding in check_rates(rates_with(draft)):
+        if finding.is_error and finding.effective_date == draft.effective_date:
+            raise Refusal(f"These rates can't be published. {finding}")
     draft.ordinance = ordinance
     _publish(draft, by=by, reason=reason)
     _check_whole(tariff)

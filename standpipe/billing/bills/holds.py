@@ -25,6 +25,10 @@ def check_again(account: Account, *, on: date) -> Held | None:
     return bill_accounts([account.pk], bill_date=on, mode=Mode.TRIAL).held.get(account.pk)
 
 
+def check_if_held(account: Account, *, on: date) -> Held | None:
+    return check_again(account, on=on) if account.holds.filter(closed_date=None).exists() else None
+
+
 def accept_reads(account: Account, *, on: date, reason: str, by: User | None) -> Held | None:
     """Vouch for the reads that hold the account. A lower reading can't be vouched for: it gives no use to bill."""
     with locked(account):

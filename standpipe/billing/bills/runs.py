@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Count, QuerySet, Sum
+from django.db.models import Count, OuterRef, QuerySet, Subquery, Sum
 from django.utils import timezone
 
 from standpipe.accounts.models import Account, Cycle
@@ -13,7 +13,7 @@ from standpipe.core.money import Cents, dollars
 from standpipe.office import bulk
 from standpipe.office.models import User
 
-from ..models import BillRun, RunChunk
+from ..models import Bill, BillRun, RunChunk
 from .batch import Mode, bill_accounts
 from .drafting import Drafts
 
@@ -81,10 +81,17 @@ def bill_chunk(chunk_id: int) -> None:
     ids = list(_account_ids(run.cycle_id).filter(pk__range=(chunk.first_account, chunk.last_account)))
     mode = Mode.TRIAL if run.trial else Mode.ISSUE
     drafts = bill_accounts(ids, bill_date=run.bill_date, mode=mode, run_id=run.pk, by=run.started_by)
-    register = [[b.account_id, str(b.start), str(b.end), b.gallons, b.total] for b in drafts.bills] if run.trial else []
+    register = _trial_register(drafts) if run.trial else []
     RunChunk.objects.filter(pk=chunk_id).update(
         finished_at=timezone.now(), error="", register=register, **vars(Summary().add(drafts))
     )
+
+
+def _trial_register(drafts: Drafts) -> list[list[object]]:
+    latest = Bill.objects.standing().filter(account=OuterRef("pk")).order_by("-bill_date", "-pk").values("total")[:1]
+    accounts = Account.objects.filter(pk__in=[bill.account_id for bill in drafts.bills])
+    last = dict(accounts.annotate(last=Subquery(latest)).values_list("pk", "last"))
+    return [[b.account_id, str(b.start), str(b.end), b.gallons, b.total, last[b.account_id]] for b in drafts.bills]
 
 
 def preview_run(*, bill_date: date, cycle: Cycle | None = None) -> Iterator[tuple[Drafts, int, int]]:

@@ -1,6 +1,7 @@
 from .bills import Bill, BilledPeriod, BillLine, Cancellation, Flag, Hold
 from .collections import DailyRun, HydrantRental, Installment, Notice, Protection
 from .ledger import Balance, Book, Entry, Posting
+from .mail import Email, PrintJob, PrintPart
 from .payments import Adjustment, CashBatch, Payment, PendingPayment
 from .runs import BillRun, RunChunk
 
@@ -15,6 +16,7 @@ __all__ = [
     "Cancellation",
     "CashBatch",
     "DailyRun",
+    "Email",
     "Entry",
     "Flag",
     "Hold",
@@ -24,6 +26,8 @@ __all__ = [
     "Payment",
     "PendingPayment",
     "Posting",
+    "PrintJob",
+    "PrintPart",
     "Protection",
     "RunChunk",
 ]

@@ -89,5 +89,5 @@ class HydrantRental(models.Model):
 
 class DailyRun(models.Model):
     run_date = models.DateField(unique=True)
-    started_at = models.DateTimeField()
+    started_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)

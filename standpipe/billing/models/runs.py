@@ -31,5 +31,5 @@ class RunChunk(models.Model):
     not_due = models.PositiveIntegerField(default=0)
     gallons = models.BigIntegerField(default=0)
     total = models.BigIntegerField(default=0)
-    # In a trial, a row for each bill that would be issued: account id, start, end, gallons, cents.
+    # In a trial, a row for each bill that would be issued: account id, start, end, gallons, cents, last bill's cents.
     register = models.JSONField(default=list)

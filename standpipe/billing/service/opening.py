@@ -79,7 +79,41 @@ def add_connection(
         return connection
 
 
-def change_details(connection: Connection, *, details: Mapping[str, str], reason: str, by: User | None) -> None:
+def change_details(
+    connection: Connection,
+    *,
+    details: Mapping[str, str],
+    reason: str,
+    by: User | None,
+    location_note: str | None = None,
+) -> None:
     """They price every day not yet billed. For days already billed, cancel and rebill afterwards."""
     with locked(connection):
-        audit.save(connection, by=by, reason=reason, **checked_fields(rates_of(connection.account.tariff_id), details))
+        audit.change(
+            connection, by=by, reason=reason, **checked_fields(rates_of(connection.account.tariff_id), details)
+        )
+        if location_note is not None:
+            Tap.objects.filter(pk=connection.tap_id).update(location_note=location_note)
+
+
+def change_account(
+    account: Account,
+    *,
+    customer: Mapping[str, object],
+    premises: Mapping[str, object],
+    tariff: Tariff,
+    cycle: Cycle | None,
+    reason: str,
+    by: User | None,
+) -> None:
+    """`customer` and `premises` give fields of those records. Only what differs is written."""
+    with locked(account):
+        if tariff != account.tariff:
+            for connection in account.connections.filter(end_date=None):
+                checked_fields(rates_of(tariff.pk), connection.tariff_inputs)
+        for record, fields in (
+            (account.customer, customer),
+            (account.premises, premises),
+            (account, {"tariff": tariff, "cycle": cycle}),
+        ):
+            audit.change(record, by=by, reason=reason, **fields)

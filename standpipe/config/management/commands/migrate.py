@@ -12,5 +12,5 @@ class Command(migrate.Command):
 
     def execute(self, *args: Any, **options: Any) -> Any:
         with plain_refusals():
-            make_home(settings.HOME)
+            make_home(settings.HOME, settings.SECRET_KEY)
             return super().execute(*args, **options)

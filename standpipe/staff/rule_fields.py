@@ -1,0 +1,104 @@
+"""A tariff's fees and collection rules as form fields."""
+
+from typing import Any
+
+from django.forms import Field
+
+from . import forms
+
+_CITE = {"cite": "Section of the ordinance"}
+_METHODS = "Of: cash, check, cashiers_check, card, money_order, ach"
+
+# Each rule's title, and the label of each of its settings.
+RULES = {
+    "due": ("Due date", {"days": "Days after the bill, at least", "day_of_month": "On this day of the month"}),
+    "late_fee": (
+        "Late fee",
+        {"percent": "Percent of the unpaid part", "flat": "Flat sum", "grace_days": "Days of grace", **_CITE},
+    ),
+    "disconnection": (
+        "Shut-off",
+        {
+            "days_to_pay": "Days to pay, from the bill date",
+            "notice_days": "Days of notice",
+            "minimum": "Least amount past due",
+            "fee": "Fee",
+            "working_days_only": "Only on working days",
+            "not_before_day_off": "Never the day before a day off",
+            "state_holidays": "State whose holidays count, such as GA",
+            "closed_days": "Other days the office is closed",
+            **_CITE,
+        },
+    ),
+    "returned_payment": ("Returned payment", {"amount": "Fee", "methods": "For these ways to pay", **_CITE}),
+    "deposit": ("Deposit", {"amount": "Amount", "classes": "For these customer classes", **_CITE}),
+    "meter_classes": (
+        "Meter classes",
+        {
+            "inactive_after_months": "Months unused until inactive",
+            "canceled_after_months": "Months unused until canceled",
+            "reconnection_fee": "Fee to reconnect an inactive meter",
+            "line_extension_months": "Months to connect a line-extension meter",
+            "line_extension_fee": "Fee for connecting later",
+            **_CITE,
+        },
+    ),
+    "hydrant_rental": (
+        "Hydrant meters",
+        {
+            "access_fee": "Access fee",
+            "backflow_fee": "Backflow device fee",
+            "deposit": "Deposit",
+            "deposit_methods": "Ways to pay the deposit",
+            "late_fee_per_day": "Fee for each day late",
+            **_CITE,
+        },
+    ),
+    "reads": (
+        "Reads that are held",
+        {
+            "high_use_times": "Use over this many times the average",
+            "high_use_gallons": "And this many gallons above it",
+            "high_use_periods": "Given this many earlier periods",
+            "estimates_in_a_row": "Estimates allowed in a row",
+        },
+    ),
+}
+_LISTS = {
+    "methods": _METHODS,
+    "deposit_methods": _METHODS,
+    "classes": "With commas between them",
+    "closed_days": "Such as 2026-12-24, 2026-12-31",
+}
+_YES_OR_NO = {"working_days_only", "not_before_day_off"}
+
+
+def rule_fields(rules: dict[str, dict[str, Any]]) -> dict[str, Field]:
+    fields = {}
+    for rule, (title, settings) in RULES.items():
+        for key, label in settings.items():
+            value = rules.get(rule, {}).get(key, "")
+            if key in _YES_OR_NO:
+                chosen = value and str(value.lower() in ("true", "yes", "on", "1")).lower()
+                field = forms.choice(
+                    label, [("", ""), ("true", "Yes"), ("false", "No")], required=False, initial=chosen
+                )
+            else:
+                field = forms.text(
+                    label,
+                    required=False,
+                    initial=", ".join(value) if key in _LISTS else value,
+                    help_text=_LISTS.get(key, ""),
+                )
+            vars(field)["group"] = title
+            fields[f"{rule}.{key}"] = field
+    return fields
+
+
+def rules_in(values: forms.Values) -> dict[str, dict[str, Any]]:
+    rules: dict[str, dict[str, Any]] = {}
+    for name, typed in values.items():
+        rule, key = name.split(".")
+        if typed:
+            rules.setdefault(rule, {})[key] = [part.strip() for part in typed.split(",")] if key in _LISTS else typed
+    return rules
