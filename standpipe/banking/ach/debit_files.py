@@ -1,0 +1,159 @@
+"""The day's debit file. Making it posts its payments, so a debit can be in one file only."""
+
+import string
+from collections import defaultdict
+from datetime import date, datetime, timedelta
+
+import holidays
+from django.db import connection, transaction
+from django.db.models import QuerySet
+
+from standpipe.accounts.locks import lock_accounts
+from standpipe.billing.collections.review import review_after_credits
+from standpipe.billing.collections.standing import load_standings
+from standpipe.billing.ledger.posting import BEGINNING
+from standpipe.billing.models import Balance, Payment, PendingPayment
+from standpipe.billing.payments.pending import withdraw_pending
+from standpipe.billing.payments.receiving import Receipt, Tender, record_payments
+from standpipe.core.errors import Refusal
+from standpipe.office import bulk
+from standpipe.office.models import User
+
+from ..encryption import Cipher
+from ..models import BankAccount, Debit, DebitFile, Originator
+from .autopay import BATCH, autopay_amount, schedule_autopay
+from .nacha import DebitEntry, write_debits
+
+_MODIFIERS = string.ascii_uppercase + string.digits
+
+
+class NothingToDebit(Refusal):
+    pass
+
+
+def next_banking_day(day: date) -> date:
+    closed = holidays.country_holidays("US", categories=("government",))
+    day += timedelta(1)
+    while day.weekday() >= 5 or day in closed:
+        day += timedelta(1)
+    return day
+
+
+def waiting_debits(on: date) -> QuerySet[Debit]:
+    return Debit.objects.filter(status=Debit.Status.WAITING, pending__payment_date__lte=on)
+
+
+def content_of(file: DebitFile) -> bytes:
+    return Cipher().decrypt(file.encrypted_content).encode("ascii")
+
+
+def make_debit_file(*, at: datetime, by: User | None) -> DebitFile:
+    """`at` is the time on the utility's clock."""
+    if not Originator.objects.exists():
+        raise Refusal("Enter the utility's bank details first, under Bank setup.")
+    schedule_autopay(on=at.date())
+    with transaction.atomic():
+        originator = Originator.objects.select_for_update().get()
+        ids = sorted(set(waiting_debits(at.date()).values_list("pending__account_id", flat=True)))
+        lock_accounts(ids)
+        debits = [debit for batch in bulk.batches(ids, BATCH) for debit in _still_needed(batch, at.date())]
+        if debits:
+            return _send(originator, debits, at, by)
+    raise NothingToDebit("No bank payment is waiting, so there is no file to make.")
+
+
+def _still_needed(account_ids: list[int], on: date) -> list[Debit]:
+    """Lower or drop each debit whose bill has been paid some other way since it was authorized."""
+    standings = load_standings(account_ids, whole=True)
+    waiting = waiting_debits(on).filter(pending__account_id__in=account_ids)
+    by_account = defaultdict(list)
+    for debit in waiting.select_related("pending__account", "authorization__bank_account").order_by("pk"):
+        assert debit.pending
+        by_account[debit.pending.account_id].append(debit)
+        standings[debit.pending.account_id].pending.remove((debit.pending.payment_date, debit.pending.amount))
+    needed = []
+    for account_id, debits in by_account.items():
+        standing = standings[account_id]
+        # What the customer asked for comes first, and autopay takes only what is then left.
+        for debit in sorted(debits, key=lambda debit: debit.bill_id is not None):
+            pending = debit.pending
+            assert pending
+            if debit.bill_id:
+                most = autopay_amount(standing, debit.bill_id, on=on)
+            else:
+                most = pending.amount if debit.pays_ahead else standing.balance - sum(c for _, c in standing.pending)
+            if most <= 0:
+                withdraw_pending(pending)
+                Debit.objects.filter(pk=debit.pk).update(status=Debit.Status.NOT_NEEDED)
+                continue
+            if most < pending.amount:
+                pending.amount = most
+                pending.save()
+                Balance.objects.filter(pk=account_id).update(unsettled_since=BEGINNING)
+            standing.pending.append((pending.payment_date, pending.amount))
+            needed.append(debit)
+    return needed
+
+
+def _send(originator: Originator, debits: list[Debit], at: datetime, by: User | None) -> DebitFile:
+    made_today = DebitFile.objects.filter(file_date=at.date()).count()
+    if made_today >= len(_MODIFIERS):
+        raise Refusal(f"A day can have {len(_MODIFIERS)} debit files at most. Make the next one tomorrow.")
+    cipher, modifier, effective_date = Cipher(), _MODIFIERS[made_today], next_banking_day(at.date())
+    for debit in debits:
+        debit.trace_number = f"{originator.routing_number[:8]}{debit.pk % 10**7:07}"
+    entries = [_entry(debit, cipher) for debit in debits]
+    content = write_debits(originator, entries, made_at=at, modifier=modifier, effective_date=effective_date)
+    file = DebitFile.objects.create(
+        file_date=at.date(),
+        modifier=modifier,
+        effective_date=effective_date,
+        debit_count=len(entries),
+        total=sum(entry.amount for entry in entries),
+        encrypted_content=cipher.encrypt(content),
+        made_by=by,
+    )
+    for batch in bulk.batches(debits):
+        _post(batch, file, by)
+    return file
+
+
+def _entry(debit: Debit, cipher: Cipher) -> DebitEntry:
+    assert debit.pending
+    bank_account = debit.authorization.bank_account
+    return DebitEntry(
+        entry_class=debit.authorization.channel,
+        recurring=debit.authorization.autopay,
+        savings=bank_account.kind == BankAccount.Kind.SAVINGS,
+        routing_number=bank_account.routing_number,
+        bank_account_number=cipher.decrypt(bank_account.encrypted_number),
+        amount=debit.pending.amount,
+        customer_id=debit.pending.account.number,
+        name=bank_account.holder_name,
+        trace_number=debit.trace_number,
+    )
+
+
+def _post(debits: list[Debit], file: DebitFile, by: User | None) -> None:
+    """What `post_pending` does for one payment, for the thousands that fall due on one day."""
+    waiting = [(debit.pending, debit.trace_number) for debit in debits if debit.pending]
+    receipts = [
+        Receipt(
+            pending.account_id,
+            Tender(amount=pending.amount, method=Payment.Method.ACH.value, reference=trace_number),
+            pending.payment_date,
+            f"payment:pending:{pending.pk}",
+        )
+        for pending, trace_number in waiting
+    ]
+    payment_ids = record_payments(receipts, by=by)
+    with connection.cursor() as cursor:
+        cursor.executemany(
+            f"UPDATE {PendingPayment._meta.db_table} SET waiting = FALSE, payment_id = %s WHERE id = %s",
+            [(pk, pending.pk) for pk, (pending, _) in zip(payment_ids, waiting, strict=True)],
+        )
+        cursor.executemany(
+            f"UPDATE {Debit._meta.db_table} SET status = %s, file_id = %s, trace_number = %s WHERE id = %s",
+            [(Debit.Status.SENT.value, file.pk, debit.trace_number, debit.pk) for debit in debits],
+        )
+    review_after_credits([(receipt.account_id, receipt.on) for receipt in receipts], by=by)
