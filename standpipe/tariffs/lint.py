@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from standpipe.core.words import count
 
-from .checks.coverage import coverage_errors
+from .checks.coverage import coverage_errors, late_rows
 from .checks.drops import drop_warnings
 from .checks.findings import Finding
 from .checks.patterns import pattern_warnings
@@ -36,4 +36,7 @@ def _findings(rates: Rates) -> Iterator[Finding]:
     for before, version in zip([None, *rates.versions], rates.versions, strict=False):
         yield from coverage_errors(version, before)
         yield from drop_warnings(version)
+    if len(rates.versions) > 1:
+        # In any later version, a row that is left out is missed from the one before.
+        yield from late_rows(*rates.versions[:2])
     yield from pattern_warnings(rates)

@@ -61,6 +61,18 @@ def _hidden_rows(table: RateTable) -> Iterator[str]:
             yield f"the row for {table.spell_row(row)} is never used, because the row for {first} comes first"
 
 
+def late_rows(version: Version, after: Version) -> Iterator[Finding]:
+    """A size that only the next version lists may be new then, so it is no error."""
+    for name, table in version.catalog.tables.items():
+        later = after.catalog.tables.get(name)
+        if later and table.keys == later.keys == ["meter_size"]:
+            sizes = [size for size in _named(later)[0] if size != FAR and _fits(table, (size,)) is None]
+            if sizes:
+                listed = spell_some([format_input(table.kinds["meter_size"], size) for size in sizes])
+                cause = f"there is no row for meter_size {listed}, which the next version has"
+                yield Finding(False, version.effective_date, f"table {name}", cause)
+
+
 def _broken_ranges(table: RateTable) -> Iterator[str]:
     if len(table.keys) != 1 or table.kinds[table.keys[0]].type not in ("number", "count"):
         return

@@ -9,7 +9,7 @@ from standpipe.core.errors import did_you_mean
 from standpipe.core.numbers import Number, parse_number
 
 from .draft import Draft
-from .expressions import as_price, grouped, names_in, operands, read_figure
+from .expressions import as_price, grouped, operands, read_figure
 from .faults import Broken, Weight
 from .fields import BUDGET, Fields, Part
 from .lookups import input_name
@@ -32,6 +32,7 @@ class Figures:
     def __init__(self, fields: Fields, draft: Draft) -> None:
         self.fields, self.draft = fields, draft
         self._written: dict[str, str | Broken] = {}
+        self._priced: dict[str, int] = {}
         self._following: list[str] = []
         self._ladders: dict[tuple[str, str | None], list[Ladder]] = {}
 
@@ -100,13 +101,19 @@ class Figures:
         if isinstance(node, ast.Constant):
             return 1
         if not isinstance(node, ast.Name):
-            inputs = [name for name in names_in(node) if not self.fields.resolve(name, part.field)]
-            surest = max(self.priced(child, part) for child in operands(node))
-            return 0 if inputs and surest == 1 and not isinstance(getattr(node, "op", None), ast.Mult) else surest
+            parts = [self.priced(child, part) for child in operands(node)]
+            # What is added to a quantity, or compared with one, is a quantity too.
+            alike = isinstance(node, ast.Call) or isinstance(getattr(node, "op", None), ast.Add | ast.Sub)
+            return 0 if alike and 0 in parts else max(parts)
         field = self.fields.resolve(node.id, part.field)
         if field is None or input_name(field) in CUSTOMER_DATA:
             return 0
-        return 4 if self.fields.part(field).tiers else 3 if _MONEY.search(field) else 2
+        named = self.fields.part(field)
+        if field not in self._priced:
+            self._priced[field] = 4 if named.tiers else 3 if _MONEY.search(field) else 2
+            if self._priced[field] == 2 and isinstance(named.value, str):
+                self._priced[field] = 2 * bool(self.priced(self.fields.expression(named), named))
+        return self._priced[field]
 
     def _of_name(self, name: str, part: Part, money: bool) -> str:
         if field := self.fields.resolve(name, part.field):

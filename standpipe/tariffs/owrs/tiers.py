@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from standpipe.core.numbers import format_number, parse_number
+from standpipe.core.words import count
 
 from .expressions import grouped, read_figure
 from .faults import Broken, Weight
@@ -53,9 +54,8 @@ def read_ladders(figures: "Figures", part: Part, *, budgeted: bool) -> list[Ladd
     rates = _steps(figures, prices_part, prices, "tier_{}", fewer=0)
     lengths = sorted(ends.lengths & rates.lengths)
     if not lengths:
-        raise prices_part.broken(
-            f"it has {max(rates.lengths)} prices, but {starts_part.field} has {max(ends.lengths)} tiers"
-        )
+        has, needs = count(max(rates.lengths), "price"), count(max(ends.lengths), "tier")
+        raise prices_part.broken(f"it has {has}, but {starts_part.field} has {needs}")
     counter = ""
     if len(ends.lengths | rates.lengths) > 1:
         # A table with a row for each sound length, so that starts and prices which don't pair up have no price.
