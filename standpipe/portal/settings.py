@@ -3,8 +3,13 @@
 import os
 
 APPS = ["standpipe.portal"]
+# None for language: each customer page chooses its own, so staff pages stay in English.
 MIDDLEWARE: list[str] = []
 SETTINGS: dict[str, object] = {
+    "LANGUAGES": [("en", "English"), ("es", "Español")],
+    "LANGUAGE_COOKIE_AGE": 365 * 24 * 3600,
+    "LANGUAGE_COOKIE_SAMESITE": "Lax",
+    "PASSWORD_RESET_TIMEOUT": 2 * 3600,
     "STRIPE_SECRET_KEY": os.environ.get("STRIPE_SECRET_KEY", "").strip(),
     "STRIPE_WEBHOOK_SECRET": os.environ.get("STRIPE_WEBHOOK_SECRET", "").strip(),
     "STRIPE_API_BASE": os.environ.get("STRIPE_API_BASE", "").strip() or "https://api.stripe.com",

@@ -51,9 +51,9 @@ def make_debit_file(*, at: datetime, by: User | None) -> DebitFile:
     """`at` is the time on the utility's clock."""
     if not Originator.objects.exists():
         raise Refusal("Enter the utility's bank details first, under Bank setup.")
-    schedule_autopay(on=at.date())
     with transaction.atomic():
         originator = Originator.objects.select_for_update().get()
+        schedule_autopay(on=at.date())
         ids = sorted(set(waiting_debits(at.date()).values_list("pending__account_id", flat=True)))
         lock_accounts(ids)
         debits = [debit for batch in bulk.batches(ids, BATCH) for debit in _still_needed(batch, at.date())]

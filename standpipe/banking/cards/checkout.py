@@ -46,7 +46,7 @@ def start_checkout(
     name = _("%(utility)s, account %(number)s") % {"utility": Utility.current(), "number": account.number}
     client = stripe.StripeClient(
         stripe_setting("SECRET_KEY"),
-        base_addresses={"api": stripe_setting("API_BASE")},  # type: ignore[arg-type]
+        base_addresses={"api": stripe_setting("API_BASE")},
         max_network_retries=1,
         http_client=stripe.RequestsClient(timeout=TIMEOUT_SECONDS),
     )
