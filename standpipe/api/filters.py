@@ -1,0 +1,63 @@
+"""The query strings of lists."""
+
+from datetime import date
+
+import django_filters as filters
+from django.db.models import Q, QuerySet
+from drf_spectacular.utils import extend_schema_field
+
+from standpipe.accounts.models import Premises
+from standpipe.meters.models import Installation, Register, ServiceOrder
+
+
+class MeterFilter(filters.FilterSet):
+    number = filters.CharFilter(
+        method="by_number", max_length=40, help_text="A register's number, or else part of one."
+    )
+    address = filters.CharFilter(method="by_address", max_length=100, help_text="Words of the address, in any order.")
+
+    def by_number(self, places: QuerySet[Installation], name: str, number: str) -> QuerySet[Installation]:
+        registers = Register.objects.filter(number=number)
+        if not registers.exists():
+            registers = Register.objects.filter(number__icontains=number)
+        return places.filter(meter__in=registers.values("meter"))
+
+    def by_address(self, places: QuerySet[Installation], name: str, address: str) -> QuerySet[Installation]:
+        premises = Premises.objects.all()
+        words = [word.strip(".#") for word in address.replace(",", " ").split()]
+        for word in words:
+            premises = premises.filter(address__icontains=word)
+        # House 12 is not house 112. Last, so that the slower test meets few rows.
+        for word in filter(str.isdecimal, words):
+            premises = premises.filter(address__regex=f"(^|[^0-9]){word}([^0-9]|$)")
+        return places.filter(connection__tap__premises__in=premises)
+
+
+class OrderFilter(filters.FilterSet):
+    status = filters.MultipleChoiceFilter(
+        choices=ServiceOrder.Status.choices, distinct=False, help_text="Open and started orders, unless given."
+    )
+    type = filters.MultipleChoiceFilter(choices=ServiceOrder.Type.choices, distinct=False)
+    assigned = filters.ChoiceFilter(method="by_holder", choices=[("me", "Me"), ("nobody", "Nobody")])
+    urgent = extend_schema_field({"type": "boolean"})(
+        # BooleanFilter would take a misspelled value for no filter at all.
+        filters.ChoiceFilter(method="by_urgency", choices=[("true", "Yes"), ("false", "No")])
+    )
+    route = filters.CharFilter("connection__tap__premises__route__code", max_length=40, help_text="A route's code.")
+    due_by = filters.DateFilter(
+        method="by_day", input_formats=["%Y-%m-%d"], help_text="Leaves out orders scheduled after this day."
+    )
+
+    def filter_queryset(self, queryset: QuerySet[ServiceOrder]) -> QuerySet[ServiceOrder]:
+        if not self.form.cleaned_data["status"]:
+            queryset = queryset.filter(status__in=ServiceOrder.PENDING)
+        return super().filter_queryset(queryset)
+
+    def by_holder(self, orders: QuerySet[ServiceOrder], name: str, who: str) -> QuerySet[ServiceOrder]:
+        return orders.filter(assigned_to=self.request.user if who == "me" else None)
+
+    def by_urgency(self, orders: QuerySet[ServiceOrder], name: str, word: str) -> QuerySet[ServiceOrder]:
+        return orders.filter(urgent=word == "true")
+
+    def by_day(self, orders: QuerySet[ServiceOrder], name: str, day: date) -> QuerySet[ServiceOrder]:
+        return orders.filter(Q(scheduled_date=None) | Q(scheduled_date__lte=day))
