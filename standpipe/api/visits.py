@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 
 from standpipe.accounts.locks import lock_accounts
 from standpipe.accounts.numbers import NearMisses
 from standpipe.billing.models import BilledPeriod
-from standpipe.core.errors import Refusal
+from standpipe.core.errors import BadValue, Refusal
 from standpipe.core.numbers import Number
 from standpipe.meters.models import Installation, Read, Register
-from standpipe.meters.reads import question, record_read
+from standpipe.meters.reads import check_reading, question, record_read
 from standpipe.meters.usage import Dial, Reading
 from standpipe.office.models import User
 
@@ -69,13 +69,13 @@ def record_reads(reports: Sequence[MeterReport], *, device: Device, now: datetim
     stops = stops_by_number(numbers, first_day=min(report.day(now) for report in reports))
     near = NearMisses(Register.objects.values_list("number", flat=True))
     earlier = Visit.objects.filter(
-        register__in=registers.values(), visited_at__gte=min(report.at for report in reports)
-    ).annotate(crew_id=F("device__user"))
+        register__in=registers.values(), visited_at__gte=min(report.at for report in reports), device__user=device.user
+    ).select_related("read")
     seen: dict[tuple[object, ...], Visit] = {
         (visit.register_id, visit.visited_at.timestamp(), visit.reading, visit.trouble, visit.note): visit
         for visit in earlier
-        if visit.crew_id == device.user_id
     }
+    unsaved: dict[tuple[int, date], Read] = {}
     results: dict[int, Visit | Refusal] = {}
     # By time, so that a second look replaces the first however the device lists them.
     for position, report in sorted(enumerate(reports), key=lambda pair: pair[1].at.timestamp()):
@@ -85,10 +85,11 @@ def record_reads(reports: Sequence[MeterReport], *, device: Device, now: datetim
                 raise Problem(ErrorCode.REFUSED, f"There is no meter {report.meter}{hint}.")
             facts = (register.pk, report.at.timestamp(), report.reading, report.trouble or "", report.note)
             if facts not in seen:
-                seen[facts] = _visit(report, register, stops[report.meter], device, now)
+                seen[facts] = _visit(report, register, stops[report.meter], device, now, unsaved)
             results[position] = seen[facts]
         except Refusal as refusal:
             results[position] = refusal
+    Read.objects.bulk_create(unsaved.values())
     Visit.objects.bulk_create(visit for visit in seen.values() if visit.pk is None)
     return [results[position] for position in range(len(reports))]
 
@@ -104,7 +105,14 @@ def stops_by_number(numbers: Collection[str], *, first_day: date) -> dict[str, l
     return found
 
 
-def _visit(report: MeterReport, register: Register, stops: list[Stop], device: Device, now: datetime) -> Visit:
+def _visit(
+    report: MeterReport,
+    register: Register,
+    stops: list[Stop],
+    device: Device,
+    now: datetime,
+    unsaved: dict[tuple[int, date], Read],
+) -> Visit:
     day = report.day(now)
     stop = next((stop for stop in stops if stop.covers(day)), None)
     if stop is None:
@@ -112,17 +120,42 @@ def _visit(report: MeterReport, register: Register, stops: list[Stop], device: D
     visit = report.visit(
         device=device, now=now, connection=stop.installation.connection, register=register, reading=report.reading
     )
-    if report.reading is not None:
-        dial = stop.dial(register.number)
-        old = dial.reads.get(day)
-        if old and old.status == Read.Status.QUESTIONED and old.value != report.reading and _is_billed(stop, day):
-            raise Refusal(f"The read of meter {dial.number} for {day} is already billed. Ask the office to correct it.")
-        read = visit.read = record_read(register, on=day, reading=report.reading, by=device.user, note=report.note)
-        dial.reads[day] = Reading(read.pk, day, read.reading, read.kind, read.status)
-        # The same figure on a second look is left for the office to judge.
-        if read.status == Read.Status.OK:
-            visit.doubt = question_if_doubtful(stop, dial, day)
+    if report.reading is None:
+        return visit
+    dial = stop.dial(register.number)
+    read = Read(register=register, read_date=day, reading=report.reading, note=report.note, entered_by=device.user)
+    if day in dial.reads:
+        # It has to meet the day's other read in the database.
+        if first := unsaved.pop((register.pk, day), None):
+            first.save()
+        visit.read, visit.doubt = _second_read(read, stop, dial)
+    else:
+        visit.read, visit.doubt = _first_read(read, stop, dial)
+        unsaved[register.pk, day] = read
     return visit
+
+
+def _first_read(read: Read, stop: Stop, dial: Dial) -> tuple[Read, str]:
+    """The usual case, judged without the database so that a batch holds its accounts only briefly."""
+    try:
+        check_reading(read.reading, dial.dials)
+    except BadValue as error:
+        raise Refusal(f"Meter {dial.number}: {error}.") from None
+    shown = Reading(0, read.read_date, read.reading)
+    if doubt := stop.doubt(dial, shown):
+        read.status = Read.Status.QUESTIONED
+    dial.reads[shown.day] = shown._replace(status=read.status)
+    return read, doubt
+
+
+def _second_read(new: Read, stop: Stop, dial: Dial) -> tuple[Read, str]:
+    day, old = new.read_date, dial.reads[new.read_date]
+    if old.status == Read.Status.QUESTIONED and old.value != new.reading and _is_billed(stop, day):
+        raise Refusal(f"The read of meter {dial.number} for {day} is already billed. Ask the office to correct it.")
+    read = record_read(new.register, on=day, reading=new.reading, by=new.entered_by, note=new.note)
+    dial.reads[day] = Reading(read.pk, day, read.reading, read.kind, read.status)
+    # The same figure on a second look is left for the office to judge.
+    return read, question_if_doubtful(stop, dial, day) if read.status == Read.Status.OK else ""
 
 
 def question_if_doubtful(stop: Stop, dial: Dial, day: date) -> str:

@@ -46,7 +46,7 @@ def test_a_body_that_is_too_long_is_refused_from_its_header(phone):
 def test_a_fault_undoes_the_write_and_leaves_its_key_free(office, phone, monkeypatch):
     office.open()
     with monkeypatch.context() as patch:
-        patch.setattr("standpipe.api.visits.question_if_doubtful", lambda *_: 1 / 0)
+        patch.setattr("standpipe.api.views.reads.ReadResultSerializer", lambda *_: 1 / 0)
         assert error(phone.read(500, key="k")) == (500, "server_error")
     assert (Receipt.objects.count(), Read.objects.filter(reading=500).count()) == (0, 0)
     assert phone.read(500, key="k").status_code == 201
