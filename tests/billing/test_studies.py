@@ -76,7 +76,7 @@ def test_a_study_shows_the_change_by_class_charge_and_customer(town):
     assert (found.bills, found.customers, found.billed, found.revenue) == (6, 3, 76890, (76890, 81450))
     assert found.by_class == {"residential": (42340, 46900), "commercial": (34550, 34550)}
     assert found.by_charge["Water"] == (8520, 10800) and found.by_charge["Administrative fee"] == (4950, 4950)
-    assert [band for band in found.histogram if band.customers] == [("$0 to +$5", 2), ("+$20 to +$25", 1)]
+    assert [band for band in found.histogram if band.customers] == [("$0 to +$2", 2), ("+$22 to +$24", 1)]
     assert [(c.number, c.cost) for c in found.most_dollars + found.most_percent] == [("0042", (29690, 34250))] * 2
     assert [(bill.use, bill.gallons, bill.cost) for bill in found.typical[:2]] == [
         ("Median", 3000, (6325, 6325)),
@@ -207,6 +207,12 @@ def test_an_account_with_several_meters_needs_a_row_for_each_but_a_fire_line_nee
     assert (whole.result, plain(whole.ours)) == ("match", "198.45")
     assert "Give a row for each" in compare({})[0].cause
     assert "Meter M2 is on this account too" in compare({"meter": "M1"})[0].cause
+
+
+def test_a_meter_added_later_is_no_part_of_an_earlier_bill(office):
+    office.open({}, {"meter": "M2", "services": "irrigation", "start_date": "2026-06-01"})
+    before, after = compare({}, {"start": "2026-07-01", "end": "2026-07-31"})
+    assert before.result == "match" and "2 meters" in after.cause
 
 
 def test_a_row_may_give_an_input_that_standpipe_has_no_record_of(office):

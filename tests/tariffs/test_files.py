@@ -1,12 +1,15 @@
 import json
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from standpipe.core.errors import Refusal
+from standpipe.core.money import plain
 from standpipe.tariffs.export import export_rates
 from standpipe.tariffs.files import bundled_codes, open_tariff, parse_tariff
+from standpipe.tariffs.lint import check_rates
 from standpipe.tariffs.rating.errors import NoPrice
 from standpipe.tariffs.rating.tariff import Rates, Version
 from tests.office import bundled
@@ -162,3 +165,11 @@ def test_any_text_survives_an_export(text):
     version = Version(effective_date=bundled("mason-oh").dates[0], ordinance=text, document=document)
     rates = Rates(code="sample", name=text, versions=[version])
     assert said(reloaded(rates)) == said(rates)
+
+
+def test_the_manuals_example_costs_what_the_manual_says():
+    manual = (Path(__file__).parents[2] / "docs" / "tariff-format.md").read_text(encoding="utf-8")
+    rates = parse_tariff("example.yaml", manual.split("```yaml\n")[1].split("```")[0].encode())
+    priced = price(rates, 12_000, meter_size="5/8")
+    assert all(f"${amount}" in manual for amount in [*amounts(priced), plain(priced.total)])
+    assert check_rates(rates) == []

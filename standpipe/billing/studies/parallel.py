@@ -7,7 +7,7 @@ from datetime import date
 from functools import cache, partial
 
 from standpipe.accounts.details import tidy_detail
-from standpipe.accounts.models import FIRE_LINE, Account, Connection, MeterClass
+from standpipe.accounts.models import FIRE_LINE, Account, ServiceSpan
 from standpipe.core.errors import Refusal
 from standpipe.core.money import Cents, dollars, parse_money, plain
 from standpipe.core.numbers import format_number
@@ -33,6 +33,9 @@ COLUMNS = [*REQUIRED, *OTHER_NAMES, "gallons", "meter", "bill_date"]
 MATCH, DIFFERENT, NOT_PRICED = "match", "different", "not priced"
 NO_CAUSE = "No single cause fits"
 HEADER = ["line", "account", "start", "end", "old_amount", "our_amount", "difference", "result", "cause", "our_lines"]
+
+# A connection's id, with the start and end of some days of its service.
+Span = tuple[int, date, date]
 
 
 @dataclass(slots=True)
@@ -99,14 +102,16 @@ def parallel_run(table: Table, *, progress: Progress = quietly) -> ParallelRun:
         progress("Pricing the old bills", len(bills), table.size)
         ids = dict(Account.objects.filter(number__in=numbers).values_list("number", "pk"))
         accounts = {facts.id: facts for facts in load_facts(ids.values(), until=date.max, all_reads=True)}
-        active = Connection.objects.filter(account_id__in=accounts, status=MeterClass.ACTIVE, end_date=None)
-        running = set(active.values_list("pk", flat=True))
+        spans: dict[int, list[Span]] = defaultdict(list)
+        served = ServiceSpan.objects.filter(connection__account_id__in=accounts)
+        for pk, own_id, start, end in served.values_list("connection__account", "connection", "start_date", "end_date"):
+            spans[pk].append((own_id, start, end or date.max))
         ready = []
         for number in numbers:
             for own in _one_bill_each(rows[number]):
                 bills.append(bill := Comparison(own[0].line, number, ids.get(number)))
                 try:
-                    ready.append((bill, *_read_bill(bill, own, accounts.get(ids.get(number, 0)), running)))
+                    ready.append((bill, *_read_bill(bill, own, accounts.get(pk := ids.get(number, 0)), spans[pk])))
                 except Refusal as refusal:
                     bill.cause = str(refusal)
         maker = ServiceMaker([(account, periods) for _, account, periods, _ in ready])
@@ -150,7 +155,7 @@ def _one_bill_each(rows: list[Row]) -> Iterator[list[Row]]:
 
 
 def _read_bill(
-    bill: Comparison, rows: list[Row], account: AccountFacts | None, running: set[int]
+    bill: Comparison, rows: list[Row], account: AccountFacts | None, spans: list[Span]
 ) -> tuple[AccountFacts, list[DuePeriod], date]:
     first = rows[0]
     start, end, bill_date = (
@@ -165,6 +170,7 @@ def _read_bill(
     bill.period = period = Period(start, end)
     if account is None:
         raise Refusal("No account has this number")
+    running = _running(spans, period)
     periods: dict[int, DuePeriod] = {}
     for row in rows:
         connection = _connection_of(row, account, running)
@@ -185,6 +191,12 @@ def _read_bill(
                 raise Refusal(f"{connection.name} is on this account too, and has no row for this period")
             periods[connection.id] = _due(connection, period)
     return account, [periods[pk] for pk in sorted(periods)], bill_date or end
+
+
+def _running(spans: list[Span], period: Period) -> set[int]:
+    """The connections served in the period. Those that the account began with stand for the time before it."""
+    began = min((start for _, start, _ in spans), default=None)
+    return {pk for pk, start, end in spans if (start < period.end or start == began) and end > period.start}
 
 
 def _refuse_problems(rows: list[Row]) -> None:

@@ -12,9 +12,9 @@ from standpipe.tariffs.rating.terms import Settings
 
 from .past_bills import Alike
 
-MOST_BANDS = 10
+MOST_BANDS = 12
 # The share of customers at each end who fall in an open-ended band, so that a few large ones don't flatten the rest.
-OUTLIERS = Fraction(1, 25)
+OUTLIERS = Fraction(1, 12)
 USES = {"Low": Fraction(1, 10), "Median": Fraction(1, 2), "High": Fraction(9, 10)}
 
 

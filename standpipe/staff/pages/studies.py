@@ -74,9 +74,12 @@ def _study_fields() -> forms.Fields:
         lambda text: parse_number(text.removesuffix("%")), "Raise every price by (%)", required=False
     )
     return {
-        "version": forms.choice("Proposed rates", [(version.pk, str(version)) for version in versions]),
+        "version": forms.choice(
+            "Proposed rates",
+            [(v.pk, f"{'Draft, ' * v.is_draft}{spell_date(v.effective_date)}: {v.tariff}") for v in versions],
+        ),
         "rise": percent,
-        "target": forms.amount("Or find the rise for revenue of ($)", required=False),
+        "target": forms.amount("Or revenue target ($)", required=False),
         "through": forms.day("Twelve months to", required=False),
     }
 
@@ -123,7 +126,9 @@ def _study_blocks(study: Study) -> list[object]:
         Tile("Change", signed(revenue.difference), report.percent(revenue)),
     ]
     if study.target is not None:
-        tiles.append(Tile("Rise that meets the target", f"{format_number(study.rise, least=1)}%"))
+        tiles.append(
+            Tile("Rise that meets the target", f"{format_number(study.rise, least=1)}%", "on top of the rates chosen")
+        )
     labels, customers = zip(*study.histogram, strict=True)
     hardest = {customer.number: customer for customer in study.most_dollars + study.most_percent}
     return [
