@@ -65,7 +65,11 @@ class Office:
 
     def __init__(self):
         Utility.objects.create(
-            id=1, name="Sample Water", address="PO Box 1\nSampleton, GA 00001", time_zone="America/New_York"
+            id=1,
+            name="Sample Water",
+            address="PO Box 1\nSampleton, GA 00001",
+            time_zone="America/New_York",
+            notices_count_from_printing=False,
         )
         self.load("bryan-county-ga")
 

@@ -39,6 +39,9 @@ class Utility(models.Model):
     approval_limit = models.BigIntegerField(
         default=100_00, help_text="An adjustment or write-off above this needs a second person's approval."
     )
+    notices_count_from_printing = models.BooleanField(
+        default=True, help_text="A notice that nobody has printed then allows no shut-off."
+    )
     web_address = models.URLField(blank=True, help_text="Where customers sign in. It is printed on bills.")
     bill_message = models.TextField(max_length=400, blank=True, help_text="Printed on every bill.")
     logo = models.BinaryField(default=b"", blank=True)

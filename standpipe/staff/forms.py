@@ -115,7 +115,7 @@ def tick(label: str, **more: Any) -> forms.Field:
 
 
 def upload(label: str = "File", **more: Any) -> forms.Field:
-    return forms.FileField(label=label, widget=forms.FileInput({"class": "sp-file"}), **more)
+    return forms.FileField(label=label, widget=widgets.UnfoldAdminFileFieldWidget, **more)
 
 
 def build(fields: Fields, data: Any = None, files: Any = None) -> forms.Form:

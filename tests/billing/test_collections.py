@@ -9,11 +9,14 @@ from standpipe.billing.collections.protections import (
     start_protection,
 )
 from standpipe.billing.collections.shutoff import explain_shutoff
+from standpipe.billing.documents.printing import start_print_job
 from standpipe.billing.models import DailyRun, Entry, Notice
 from standpipe.billing.payments.adjustments import adjust
+from standpipe.billing.payments.pending import expect_payment, withdraw_pending
 from standpipe.billing.payments.receiving import return_payment
 from standpipe.billing.service.field_work import DoNotDisconnect, complete_order, report_not_done, start_order
 from standpipe.core.errors import Refusal
+from standpipe.office.models import Utility
 from standpipe.tariffs.files import BUNDLED, parse_tariff
 from standpipe.tariffs.published import load_tariff
 from tests.office import day
@@ -298,3 +301,24 @@ def test_the_daily_job_runs_once_a_day_by_the_utilitys_own_clock(office):
             tasks.sweep()
         assert office.balance() == balance
     assert [str(run.run_date) for run in DailyRun.objects.order_by("run_date")] == ["2026-04-15", "2026-04-16"]
+
+
+def test_a_notice_that_must_be_printed_counts_from_the_day_it_is(office):
+    Utility.objects.update(notices_count_from_printing=True)
+    office.april_bill()
+    office.daily("2026-04-16", "2026-04-27")
+    assert "its notice has not been printed" in why(office, "2026-04-27")
+    start_print_job("notices", on=day("2026-04-27"), by=None)
+    office.daily("2026-05-06")
+    assert office.orders() == []
+    office.daily("2026-05-07")
+    assert office.orders() == ["open"]
+
+
+def test_a_payment_waiting_for_the_bank_holds_off_the_fee_until_it_is_withdrawn(office):
+    pending = expect_payment(office.april_bill().account, amount=148_45, on=day("2026-04-15"), by=None)
+    office.daily("2026-04-16", "2026-04-27")
+    assert (office.balance(), Notice.objects.count()) == ("148.45", 0)
+    withdraw_pending(pending)
+    office.daily("2026-04-28")
+    assert office.balance() == "163.30"

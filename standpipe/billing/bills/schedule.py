@@ -6,7 +6,6 @@ from datetime import date
 from itertools import count
 
 from standpipe.core.periods import Period, add_months
-from standpipe.meters.models import Read
 from standpipe.meters.usage import DoubtfulRead, Placement, Use, measure
 from standpipe.tariffs.rating.terms import Settings
 
@@ -106,22 +105,16 @@ def _metered_end(
     placements: list[Placement], span: Span, start: date, read_date: date, settings: Settings, bill_date: date
 ) -> tuple[date, date] | None:
     """The period's end and the day of its closing read."""
-    # day: whether every register was read, and whether no read of that day is in question
-    days: dict[date, tuple[bool, bool]] = {}
-    for placement in placements:
-        for day in placement.read_days():
-            reads = [register.reads.get(day) for register in placement.registers]
-            days[day] = (all(reads), all(read and read.status != Read.Status.QUESTIONED for read in reads))
-    if span.end and span.end <= bill_date:
-        after = [day for day in days if day >= max(span.end, read_date)]
-        if after:
-            return span.end, min(after, key=lambda day: (not days[day][1], day))
+    # For each day with a read, whether every register has one.
+    days = {day: all(day in dial.reads for dial in p.registers) for p in placements for day in p.read_days()}
+    if span.end and span.end <= bill_date and (after := [day for day in days if day >= max(span.end, read_date)]):
+        return span.end, min(after, key=lambda day: (not days[day], day))
     # An exchange is no reason for a bill, unless a whole period has passed.
     exchanges = {p.start for p in placements if (p.start - start).days < settings.shortest}
     within = [day for day in days if max(start, read_date) < day < (span.end or date.max) and day not in exchanges]
     if not within:
         return None
-    end = max(within, key=lambda day: (days[day][0], day))
+    end = max(within, key=lambda day: (days[day], day))
     return end, end
 
 

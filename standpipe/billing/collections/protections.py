@@ -122,7 +122,7 @@ def end_defaulted_plans(*, on: date) -> int:
         with locked(plan.account):
             cutoff = on - timedelta(plan.grace_days)
             to_come = sum(part.amount for part in plan.installments.filter(due_date__gte=cutoff))
-            behind = standing_of(plan.account).past_due(cutoff, or_charged_by=plan.start_date) - to_come
+            behind = standing_of(plan.account).behind_on_plan(plan.start_date, cutoff) - to_come
             if behind > 0:
                 why = f"In default on {spell_date(on)}: {dollars(behind)} behind"
                 audit.save(plan, by=None, reason=why, last_date=on - timedelta(1), ending=why)

@@ -42,7 +42,10 @@ def explain_shutoff(account: Account, *, on: date) -> Verdict:
         return Verdict(False, "It has no water service turned on.")
     if all(connection.shut_off_date for connection in connections):
         since = max(connection.shut_off_date or on for connection in connections)
-        return Verdict(False, f"The water has been off since {spell_date(since)}.")
+        return Verdict(
+            False,
+            f"The water is already off, since {spell_date(since)}, and comes back when the whole balance is paid.",
+        )
     return judge(standing_of(account), on=on)
 
 
@@ -66,7 +69,7 @@ def judge(standing: Standing, *, on: date, paid_by: date = date.max, any_day: bo
         return Verdict(False, f"The {dollars(most)} past due is less than the minimum of {dollars(rule.minimum)}.")
     noticed = [
         (
-            max(notice.shutoff_date, rule.first_day(bill_date=bill.day, notice_date=notice.issue_date)),
+            max(notice.shutoff_date, rule.first_day(bill_date=bill.day, notice_date=standing.given[notice.pk])),
             notice,
             bill,
             debt,
@@ -75,9 +78,12 @@ def judge(standing: Standing, *, on: date, paid_by: date = date.max, any_day: bo
         if (debt := standing.debt(bill, paid_by=paid_by)) >= rule.minimum
         and (notice := standing.notice_for(bill, on))
         and notice.shutoff_date
+        and notice.pk in standing.given
     ]
     if not noticed:
-        return Verdict(False, f"{dollars(most)} is past due, but no shut-off notice is in force for it.")
+        unprinted = any(notice.shutoff_date and notice.pk not in standing.given for notice in standing.notices)
+        lacking = "its notice has not been printed" if unprinted else "no shut-off notice is in force for it"
+        return Verdict(False, f"{dollars(most)} is past due, but {lacking}.")
     ripe = [found for found in noticed if found[0] <= on]
     first_day, notice, bill, debt = ripe[-1] if ripe else min(noticed, key=lambda found: found[0])
     facts = f"{dollars(debt)} is past due, and the notice of {spell_date(notice.issue_date)}"

@@ -1,7 +1,7 @@
 """Where an account stands, worked out from its ledger: payments go to the oldest charge first."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -10,10 +10,11 @@ from django.db.models import F, Q
 
 from standpipe.accounts.models import Account
 from standpipe.core.money import Cents
+from standpipe.office.models import Utility
 from standpipe.tariffs.published import all_rates
 from standpipe.tariffs.rating.tariff import Rates
 
-from ..models import Entry, Notice, PendingPayment, Protection
+from ..models import Entry, Notice, PendingPayment, PrintJob, Protection
 
 # A fee or other charge is due with the next bill, or after this long if none follows.
 DAYS_TO_PAY_A_FEE = 30
@@ -42,6 +43,8 @@ class Standing:
     # The day and cents of each payment that is waiting for the bank.
     pending: list[tuple[date, Cents]] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+    # The day from which each notice counts. One that must be printed first, and isn't yet, is missing.
+    given: dict[int, date] = field(default_factory=dict)
     protections: list[Protection] = field(default_factory=list)
 
     @property
@@ -69,6 +72,10 @@ class Standing:
         return max(0, self._owed_through(bill, paid_by) + sum(fee.amount for fee in fees))
 
     def due_date(self, charge: Item) -> date:
+        """A fee for paying a bill late is as overdue as that bill."""
+        return charge.due_date or self._due_with_next_bill(charge)
+
+    def _due_with_next_bill(self, charge: Item) -> date:
         following = next((bill for bill in self.bills if bill[:2] >= charge[:2]), None)
         return following.due_date if following and following.due_date else charge.day + timedelta(DAYS_TO_PAY_A_FEE)
 
@@ -76,11 +83,16 @@ class Standing:
         charges = [(item, self.unpaid(item)) for item in self.items if item.amount > 0]
         return [(item, unpaid) for item, unpaid in charges if unpaid]
 
-    def past_due(self, on: date, *, or_charged_by: date = date.min) -> Cents:
-        not_yet = (
-            unpaid for item, unpaid in self.open_charges() if self.due_date(item) >= on and item.day > or_charged_by
-        )
-        return max(0, self.balance - sum(not_yet) - sum(cents for _, cents in self.pending))
+    def past_due(self, on: date) -> Cents:
+        return self._owed_without(lambda item: self.due_date(item) >= on)
+
+    def behind_on_plan(self, plan_start: date, on: date) -> Cents:
+        """All that the plan covers, and whatever has been billed and fallen due since."""
+        return self._owed_without(lambda item: item.day > plan_start and self._due_with_next_bill(item) >= on)
+
+    def _owed_without(self, can_wait: Callable[[Item], bool]) -> Cents:
+        waiting = sum(unpaid for item, unpaid in self.open_charges() if can_wait(item))
+        return max(0, self.balance - waiting - sum(cents for _, cents in self.pending))
 
     def protections_on(self, first: date, last: date | None = None) -> list[Protection]:
         return [protection for protection in self.protections if protection.covers(first, last)]
@@ -123,12 +135,23 @@ def load_standings(account_ids: Collection[int], *, whole: bool) -> dict[int, St
     pending = PendingPayment.objects.filter(account_id__in=account_ids, waiting=True)
     for account_id, day, cents in pending.values_list("account_id", "payment_date", "amount"):
         standings[account_id].pending.append((day, cents))
-    for notice in notices.order_by("issue_date"):
-        standings[notice.account_id].notices.append(notice)
+    _add_notices(standings, list(notices.order_by("issue_date")))
     for protection in Protection.objects.filter(Q(account_id__in=account_ids) | Q(account=None)):
         for standing in [standings[protection.account_id]] if protection.account_id else standings.values():
             standing.protections.append(protection)
     return standings
+
+
+def _add_notices(standings: dict[int, Standing], notices: list[Notice]) -> None:
+    from_printing = Utility.objects.filter(notices_count_from_printing=True).exists()
+    jobs = PrintJob.objects.filter(kind=PrintJob.Kind.NOTICES, last_item__gte=min((n.pk for n in notices), default=0))
+    printed = list(jobs.order_by("last_item").values_list("last_item", "print_date"))
+    for notice in notices:
+        standing = standings[notice.account_id]
+        standing.notices.append(notice)
+        day = next((day for last, day in printed if last >= notice.pk), None) if from_printing else notice.issue_date
+        if day:
+            standing.given[notice.pk] = max(day, notice.issue_date)
 
 
 def standing_of(account: Account) -> Standing:

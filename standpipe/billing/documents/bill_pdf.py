@@ -9,6 +9,7 @@ from standpipe.core.numbers import format_number, parse_number
 from standpipe.core.periods import spell_date
 from standpipe.core.words import spell_services
 from standpipe.meters.usage import Shown
+from standpipe.office.bulk import batches
 
 from .paper import BLUE, BODY_TOP, BOTTOM, GRAY, LEFT, RED, RIGHT, RULE, STUB_TOP, TOP, Paper
 from .statement import Section, Statement
@@ -32,8 +33,7 @@ class _BillPage:
         self.account = statement.bill.account
         # Each source is numbered in the order it is first cited.
         self.sources = list(dict.fromkeys(c.citation for section in statement.sections for c in section.charges))
-        numbered = "   ".join(f"[{n}] {text}" for n, text in enumerate(self.sources, 1))
-        self.footnotes = paper.wrap(numbered, RIGHT - LEFT, 7)
+        self.footnotes = list(batches((f"[{n}] {text}" for n, text in enumerate(self.sources, 1)), 2))
 
     def draw(self) -> None:
         paper = self.paper
@@ -120,8 +120,9 @@ class _BillPage:
         paper.rule(y)
         paper.text(330, y + 13, "New charges", 10, bold=True)
         paper.text(RIGHT - 6, y + 13, dollars(self.bill.total), 10, bold=True, align="right")
-        for number, line in enumerate(self.footnotes):
-            paper.text(LEFT, y + 26 + 9 * number, line, 7, color=GRAY)
+        for number, pair in enumerate(self.footnotes):
+            for x, note in zip((LEFT, 310), pair, strict=False):
+                paper.text(x, y + 26 + 9 * number, note, 7, color=GRAY, width=257)
 
     def _section_heading(self, section: Section, y: float) -> float:
         paper = self.paper

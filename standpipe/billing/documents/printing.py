@@ -2,6 +2,7 @@
 
 import os
 import re
+from datetime import date
 from pathlib import Path
 from uuid import uuid4
 
@@ -50,7 +51,7 @@ def to_mail(kind: str, run: BillRun | None = None) -> QuerySet:
 
 
 @transaction.atomic
-def start_print_job(kind: str, *, run: BillRun | None = None, by: User | None) -> PrintJob:
+def start_print_job(kind: str, *, run: BillRun | None = None, on: date, by: User | None) -> PrintJob:
     """Paperless customers' bills are emailed instead. Notices always go on paper, and by email too."""
     customer = "account__customer__"
     rows = list(
@@ -70,7 +71,7 @@ def start_print_job(kind: str, *, run: BillRun | None = None, by: User | None) -
     else:
         outbox.queue_bills(to_mail(kind, run).filter(account__customer__paperless=True) if run else to_mail(kind))
     job = PrintJob.objects.create(
-        kind=kind, run=run, last_item=max(row[0] for row in rows), count=len(on_paper), made_by=by
+        kind=kind, run=run, last_item=max(row[0] for row in rows), count=len(on_paper), print_date=on, made_by=by
     )
     bulk.insert(
         PrintPart, ["job_id", "items"], [(job.pk, ids) for ids in bulk.batches((pk for _, pk in on_paper), PART_SIZE)]

@@ -18,6 +18,7 @@ class PrintJob(models.Model):
     kind = models.CharField(max_length=12, choices=Kind)
     run = models.ForeignKey(BillRun, models.PROTECT, null=True, related_name="print_jobs")
     last_item = models.BigIntegerField(help_text="The highest id taken, so the next job of this kind starts after it.")
+    print_date = models.DateField()
     count = models.PositiveIntegerField()
     made_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     made_at = models.DateTimeField(auto_now_add=True)

@@ -18,9 +18,10 @@ from django.contrib.auth.models import Group
 from standpipe.accounts.models import Account
 from standpipe.billing.bills import runs
 from standpipe.billing.daily import run_daily
+from standpipe.billing.documents import printing
 from standpipe.billing.imports.accounts import import_accounts
 from standpipe.billing.imports.payments import import_payments
-from standpipe.billing.models import Balance, BillRun
+from standpipe.billing.models import Balance, BillRun, PrintJob
 from standpipe.core.money import plain
 from standpipe.core.periods import add_months
 from standpipe.core.progress import Progress, quietly
@@ -78,7 +79,7 @@ def build_demo(*, today: date, time_zone: str, progress: Progress = quietly) -> 
             runs.bill_chunk(chunk.pk)
         for day, payer in ((6, "prompt"), (12, "prompt"), (16, ""), (21, "slow"), (28, "")):
             if (on := bill_date.replace(day=day)) <= today:
-                _take_payments(demo, taps, on, payer, months_ago, chance) if payer else run_daily(on=on)
+                _take_payments(demo, taps, on, payer, months_ago, chance) if payer else _work_day(demo, on)
     progress("Adding today's work", MONTHS, MONTHS + 1)
     run_daily(on=today)
     stories.tell(today, demo.staff, bill_dates[-1] - timedelta(1))
@@ -118,6 +119,13 @@ def _open_office(demo: Demo, time_zone: str) -> None:
     )
     audit.save(utility, by=demo.staff["supervisor"], reason="Sample utility set up")
     load_tariff(open_tariff(TARIFF), by=demo.staff["rates"], reason="The county's published schedules")
+
+
+def _work_day(demo: Demo, on: date) -> None:
+    run_daily(on=on)
+    if printing.to_mail(PrintJob.Kind.NOTICES).exists():
+        for part in printing.start_print_job(PrintJob.Kind.NOTICES, on=on, by=demo.staff["clerk"]).parts.all():
+            printing.print_part(part.pk)
 
 
 def _table(rows: list[dict[str, str]]) -> Table:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, time
@@ -17,6 +18,8 @@ from .decoding import decode
 
 MOST_BYTES = 200 * 2**20
 MOST_UNZIPPED_BYTES = 1000 * 2**20
+MOST_CELLS = 20_000_000
+_CELL = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d{1,7})["']""")
 SEPARATORS = ",;\t|"
 
 Lines = Iterator[tuple[int, list[str]]]
@@ -61,13 +64,36 @@ def _workbook(content: bytes) -> list[Sheet]:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 if sum(member.file_size for member in archive.infolist()) > MOST_UNZIPPED_BYTES:
                     raise Refusal(f"the workbook unpacks to more than {MOST_UNZIPPED_BYTES // 2**20} MB")
+                _refuse_stray_cells(archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         return [
             Sheet(partial(_sheet_lines, book.get_sheet_by_name(name).to_python(skip_empty_area=False)), name=name)
             for name in book.sheet_names
         ]
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
         raise Refusal(f"the workbook can't be opened; it may be damaged or have a password ({error})") from None
+
+
+def _refuse_stray_cells(archive: zipfile.ZipFile) -> None:
+    """A sheet is laid out whole in memory, so one cell in a far corner would ask for billions."""
+    for name in archive.namelist():
+        if "worksheets/" in name and name.endswith(".xml"):
+            widest = rows = 1
+            with archive.open(name) as sheet:
+                while chunk := sheet.read(2**20):
+                    if cells := _CELL.findall(chunk):
+                        widest = max(
+                            widest, *(_column_number(letters) for letters in {letters for letters, _ in cells})
+                        )
+                        rows = max(rows, *(int(row) for _, row in cells))
+            if widest * rows > MOST_CELLS:
+                raise Refusal(
+                    f"a sheet spans more than {MOST_CELLS:,} cells. Clear any cell that lies far outside the table"
+                )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _sheet_lines(rows: list[list]) -> Lines:

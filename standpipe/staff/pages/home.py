@@ -52,7 +52,7 @@ def _daily_job(today: date) -> Tile:
 
 def _charts(today: date) -> list[object]:
     figures = trends(today)
-    months = [f"{month:%b %y}" for month in figures.months]
+    months = [f"{month:%b ’%y}" for month in figures.months]
     money = {
         "Billed": [cents / 100 for cents in figures.billed],
         "Collected": [cents / 100 for cents in figures.collected],

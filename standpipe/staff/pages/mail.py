@@ -10,6 +10,7 @@ from standpipe.billing.documents import outbox, printing
 from standpipe.billing.models import BillRun, Email, PrintJob
 from standpipe.billing.tasks import sweep_soon
 from standpipe.core.words import count
+from standpipe.office import clock
 from standpipe.office.duties import Duty
 
 from .. import forms
@@ -24,7 +25,7 @@ def _notices(today: date) -> int:
     return printing.to_mail(Kind.NOTICES).count()
 
 
-@work_item("Final and corrected bills to mail", "mail", position=26)
+@work_item("Other bills to mail", "mail", position=26)
 def _other_bills(today: date) -> int:
     return printing.to_mail(Kind.OTHER_BILLS).count()
 
@@ -58,7 +59,7 @@ def mail(request: StaffRequest) -> HttpResponseBase:
         Grid(
             ["Waiting to be mailed", "How many", ""],
             waiting,
-            note="A notice's days count from its date, so mail notices the day they appear.",
+            note="Mail notices on the day that you print them: the days of notice count from then.",
         ),
         Grid(
             ["File", "Made", "By", "Documents"],
@@ -87,7 +88,7 @@ def print_run(request: StaffRequest, pk: int) -> HttpResponseBase:
         request,
         "Print the bills",
         {},
-        lambda values: _printing(printing.start_print_job(Kind.RUN, run=run, by=request.user)),
+        lambda values: _printing(printing.start_print_job(Kind.RUN, run=run, on=clock.today(), by=request.user)),
         submit="Make the print file",
         back=Button(str(run), "run", pk),
         note="One PDF, sorted by ZIP code. Paperless customers get their bills by email instead, now.",
@@ -117,7 +118,7 @@ def print_waiting(request: StaffRequest, kind: str) -> HttpResponseBase:
         request,
         Kind(kind).label,
         {},
-        lambda values: _printing(printing.start_print_job(kind, by=request.user)),
+        lambda values: _printing(printing.start_print_job(kind, on=clock.today(), by=request.user)),
         submit="Print and email",
         back=Button("Print and email", "mail"),
         note="One PDF, sorted by ZIP code. Customers with an email address also get theirs by email.",

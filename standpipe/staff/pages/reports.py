@@ -12,7 +12,7 @@ from ..blocks import Grid, csv_file, link, money, paged
 from ..screens import Button, Menu, StaffRequest, page, show
 
 
-@page("reports/", Duty.VIEW_REPORTS, menu=Menu("Office", "Reports", "bar_chart", 10))
+@page("reports/", Duty.VIEW_REPORTS, menu=Menu("", "Reports", "bar_chart", 20))
 def reports(request: StaffRequest) -> HttpResponseBase:
     return show(
         request,

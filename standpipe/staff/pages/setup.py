@@ -97,6 +97,10 @@ def utility_settings(request: StaffRequest) -> HttpResponseBase:
         "daily_job_time": django_forms.TimeField(
             label="Time of the daily job", widget=time_widget, help_text="It posts late fees and issues notices."
         ),
+        "notices_count_from_printing": forms.tick(
+            "A notice counts only once it is printed",
+            help_text="Turn this off only if notices are mailed from an export.",
+        ),
     }
     for name, field in fields.items():
         field.initial = getattr(utility, name)

@@ -22,6 +22,8 @@ from .. import forms
 from ..blocks import Cell, Columns, Facts, Grid, Message, Tabs, badge, link
 from ..screens import Button, Menu, StaffRequest, page, show, url
 
+MOST_CHANGES = 30
+
 
 def find_version(pk: int) -> TariffVersion:
     return get_object_or_404(TariffVersion.objects.select_related("tariff"), pk=pk)
@@ -201,7 +203,7 @@ def _changes(found: Tariff) -> Iterator[tuple[object, ...]]:
             if step.revision
             else "Drafted"
         )
-        shown = changed[:12] + [f"and {len(changed) - 12} more"] * (len(changed) > 12)
+        shown = changed[:MOST_CHANGES] + [f"and {len(changed) - MOST_CHANGES} more"] * (len(changed) > MOST_CHANGES)
         what = f"{did} the rates of {spell_date(step.effective_date)}"
         exists = TariffVersion.objects.filter(pk=step.id).exists()
         yield (

@@ -1,0 +1,188 @@
+"""Whatever happens, in whatever order, the books balance and nobody is wrongly ordered off."""
+
+from collections import Counter
+from contextlib import suppress
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import Sum
+from hypothesis import Phase, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
+
+from standpipe.accounts.models import Account, Customer
+from standpipe.billing.bills.estimates import estimate_read
+from standpipe.billing.bills.rebilling import cancel_and_rebill, correct_read
+from standpipe.billing.collections.late_fees import last_day_to_pay, posted_fee, right_fee
+from standpipe.billing.collections.protections import start_payment_plan, start_protection
+from standpipe.billing.collections.standing import standing_of
+from standpipe.billing.ledger.posting import balance_of
+from standpipe.billing.models import Balance, Bill, Payment, Posting, Protection
+from standpipe.billing.payments.receiving import Tender, post_payment, return_payment
+from standpipe.billing.service.class_changes import pause_service, reactivate
+from standpipe.billing.service.field_work import complete_order
+from standpipe.billing.service.moves import transfer
+from standpipe.billing.verify import verify
+from standpipe.core.errors import Refusal
+from standpipe.meters.models import ServiceOrder
+from standpipe.meters.orders import pending_orders
+from standpipe.meters.reads import reads_in_force
+from tests.office import Office
+
+METERS = st.sampled_from(["M1", "M2"])
+PICK = st.integers(0, 50)
+happened = Counter()
+
+
+def pick(records, number):
+    found = list(records.order_by("-pk")[:6])
+    return found[number % len(found)] if found else None
+
+
+class UtilityLife(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.savepoint = transaction.savepoint()
+        self.office, self.today = Office(), date(2026, 4, 1)
+        self.office.open({"deposit": "150"}, {"account": "0043", "meter": "M2", "opening_balance": "-20"})
+        self.dial = {"M1": 12500, "M2": 3000}
+        self.office.read("2026-03-29", **self.dial)
+        self.office.bill()
+
+    def teardown(self):
+        transaction.savepoint_rollback(self.savepoint)
+
+    def attempt(self, action, *args, **options):
+        """A refusal is a fine answer, as long as it leaves nothing half done."""
+        with suppress(Refusal):
+            action(*args, **options, by=None)
+            happened[action.__name__] += 1
+
+    def account_on(self, meter):
+        return self.office.connection(meter).account
+
+    @rule(days=st.sampled_from([1, 3, 11, 15, 16]), times=st.integers(1, 2))
+    def days_pass(self, days, times):
+        for _ in range(times):
+            self.today += timedelta(days)
+            self.office.daily(str(self.today))
+        for account in Account.objects.all():
+            standing = standing_of(account)
+            for bill in standing.bills:
+                fee = posted_fee(standing, bill)
+                assert (fee.amount if fee else 0) == (
+                    right_fee(standing, bill) if last_day_to_pay(standing, bill) < self.today else 0
+                )
+
+    @rule(use=st.sampled_from([0, 4000, 12500]), estimated=st.booleans())
+    def meters_are_read_and_billed(self, use, estimated):
+        self.today += timedelta(1)
+        self.dial = {meter: reading + use for meter, reading in self.dial.items()}
+        if estimated:
+            self.attempt(estimate_read, self.office.connection("M1"), on=self.today)
+        self.office.read(str(self.today), **({"M2": self.dial["M2"]} if estimated else self.dial))
+        self.office.bill(str(self.today))
+        assert self.office.bill(str(self.today)).billed == 0
+
+    @rule(which=PICK, share=st.sampled_from([10, 50, 100, 120]), keyed_late=st.sampled_from([0, 0, 5, 20]))
+    def someone_pays(self, which, share, keyed_late):
+        account = pick(Account.objects, which)
+        tender = Tender(amount=max(1, balance_of(account).owed * share // 100), method="check")
+        self.attempt(post_payment, account, tender, on=self.today - timedelta(keyed_late))
+
+    @rule(which=PICK)
+    def a_check_bounces(self, which):
+        if payment := pick(Payment.objects, which):
+            self.attempt(return_payment, payment, on=self.today)
+
+    @rule(which=PICK)
+    def a_bill_is_rebilled(self, which):
+        self.attempt(cancel_and_rebill, pick(Bill.objects, which), on=self.today, reason="Check")
+
+    @rule(which=PICK)
+    def a_read_is_corrected(self, which):
+        read = pick(reads_in_force(), which)
+        self.attempt(correct_read, read, reading=max(0, read.reading - 900), on=self.today, reason="Misread")
+
+    @rule(meter=METERS)
+    def the_house_changes_hands(self, meter):
+        self.attempt(
+            transfer,
+            self.account_on(meter),
+            customer=Customer(name="Next"),
+            on=self.today,
+            readings={meter: self.dial[meter]},
+        )
+
+    @rule(meter=METERS)
+    def service_is_paused_or_resumed(self, meter):
+        connection, readings = self.office.connection(meter), {meter: self.dial[meter]}
+        if connection.status == "active":
+            self.attempt(pause_service, connection, on=self.today, reason="Asked", readings=readings)
+        else:
+            self.attempt(
+                reactivate, connection, on=self.today, tender=Tender(amount=2000_00, method="cash"), readings=readings
+            )
+
+    @rule(meter=METERS, plan=st.booleans())
+    def an_account_is_protected(self, meter, plan):
+        common = {"reason": "Asked", "on": self.today}
+        if plan:
+            self.attempt(
+                start_payment_plan, self.account_on(meter), installments=2, first_due_date=self.today, **common
+            )
+        else:
+            self.attempt(
+                start_protection,
+                self.account_on(meter),
+                kind="medical",
+                start_date=self.today,
+                last_date=self.today + timedelta(9),
+                **common,
+            )
+
+    @rule(which=PICK)
+    def a_crew_reports(self, which):
+        if order := pick(ServiceOrder.objects.filter(type__in=["disconnect", "reconnect"]), which):
+            self.attempt(complete_order, order, on=self.today)
+
+    @invariant()
+    def the_books_balance(self):
+        assert list(verify(today=self.today)) == []
+        debits, credits = (
+            Posting.objects.filter(**{side: "receivable"}).aggregate(sum=Sum("amount", default=0))["sum"]
+            for side in ("debit", "credit")
+        )
+        assert debits - credits == Balance.objects.aggregate(sum=Sum("owed"))["sum"]
+
+    @invariant()
+    def nobody_is_wrongly_ordered_off(self):
+        for order in pending_orders("disconnect"):
+            happened["open order"] += 1
+            account = order.connection.account
+            assert balance_of(account).owed > 0
+            assert not any(protection.covers(self.today) for protection in Protection.objects.filter(account=account))
+            assert account.notices.filter(issue_date__lte=self.today - timedelta(10), bill__cancellation=None).exists()
+
+    @invariant()
+    def nobody_who_has_paid_is_left_without_water(self):
+        for meter in self.dial:
+            connection = self.office.connection(meter)
+            if connection.shut_off_date and connection.status == "active" and balance_of(connection.account).owed <= 0:
+                assert pending_orders("reconnect").filter(connection=connection).exists()
+
+
+def test_any_order_of_events_leaves_the_books_right(db):
+    run_state_machine_as_test(
+        UtilityLife, settings=settings(max_examples=20, stateful_step_count=30, phases=[Phase.generate])
+    )
+    wanted = {
+        "post_payment",
+        "return_payment",
+        "cancel_and_rebill",
+        "transfer",
+        "estimate_read",
+        "complete_order",
+        "open order",
+    }
+    assert wanted <= happened.keys()

@@ -1,0 +1,133 @@
+"""A new utility's first month, and a change of rates, in real Chromium."""
+
+import io
+from datetime import timedelta
+
+import pytest
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+from standpipe.billing import tasks
+from standpipe.office import clock
+from tests.office import HOME, PASSWORD, csv_text
+
+pytestmark = pytest.mark.browser
+
+
+@pytest.fixture
+def page(browser, live_server):
+    page = browser.new_page(base_url=live_server.url, viewport={"width": 1366, "height": 900})
+    page.set_default_timeout(60_000)
+    expect.set_options(timeout=60_000)
+    errors = []
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    yield page
+    page.close()
+    assert errors == []
+
+
+def click(page, *names):
+    for name in names:
+        page.locator("#content, #page").locator("a, button").get_by_text(name, exact=True).first.click()
+        page.wait_for_load_state()
+
+
+def submit(page, answers=None):
+    for label, value in (answers or {}).items():
+        field = page.get_by_label(label, exact=True)
+        field.select_option(label=value) if field.evaluate("element => element.tagName") == "SELECT" else field.fill(
+            value
+        )
+    page.locator(".sp-page form button").first.click()
+    page.wait_for_load_state()
+
+
+def sees(page, text):
+    expect(page.locator("body")).to_contain_text(text)
+
+
+def upload(page, rows):
+    page.get_by_label("CSV or Excel file").set_input_files(
+        {"name": "file.csv", "mimeType": "text/csv", "buffer": csv_text(rows).encode("utf-16")}
+    )
+    submit(page)
+
+
+def in_the_background(page, text):
+    """The page must come back at once, and show the end of the work by itself."""
+    expect(page.locator("progress")).to_be_visible()
+    tasks.sweep()
+    sees(page, text)
+
+
+def test_a_clerk_gets_from_an_empty_database_to_mailed_bills_and_a_payment(page):
+    page.goto("/admin/")
+    submit(page, {"Your name": "Sample Clerk", "Username": "clerk", "Password": PASSWORD, "Password again": PASSWORD})
+    click(page, "Enter the details")
+    submit(
+        page, {"Utility's name": "Sample Water", "Address for payments": "PO Box 1", "Time zone": "America/New York"}
+    )
+    click(page, "Add a tariff")
+    submit(page, {"A bundled tariff": "Bryan County, Georgia"})
+    today = clock.today()
+    home = HOME | {"start_date": today - timedelta(30)}
+    neighbor = home | {"account": "0043", "name": "Sample Peña", "meter": "M2", "start_read": "5000"}
+
+    click(page, "Import accounts")
+    upload(page, [home, neighbor | {"meter_size": "8-May"}])
+    sees(page, "turned into a date")
+    click(page, "← Choose another file")
+    upload(page, [home, neighbor])
+    sees(page, "Would import 2 connections")
+    submit(page)
+
+    click(page, "Import")
+    upload(page, [{"meter": "M1", "date": today, "reading": 12500}, {"meter": "M2", "date": today, "reading": 1750}])
+    submit(page)
+    click(page, "Start a bill run")
+    submit(page)
+    in_the_background(page, "lower than 5,000")
+    click(page, "Settle", "Correct")
+    submit(page, {"Right reading": "17,500", "Reason": "A digit was dropped"})
+    sees(page, "The hold is settled")
+
+    click(page, "Bill runs", "Start a bill run")
+    submit(page)
+    in_the_background(page, "$296.90")
+    click(page, "Post the bills")
+    submit(page)
+    in_the_background(page, "0 bills printed")
+    click(page, "Print the bills")
+    submit(page)
+    in_the_background(page, "2 documents")
+    printed = page.request.get(page.get_by_role("link", name="Open the PDF").get_attribute("href")).body()
+    assert "Sample Peña" in PdfReader(io.BytesIO(printed)).pages[1].extract_text()
+
+    page.get_by_label("Find an account").fill("0043")
+    page.keyboard.press("Enter")
+    sees(page, "0043, Sample Peña")
+    click(page, "Take a payment")
+    submit(page, {"Amount": "100"})
+    sees(page, "$48.45")
+
+
+def test_a_rate_manager_raises_the_rates_and_the_history_shows_it(page, live_office):
+    live_office.user("Rate manager")
+    page.goto("/admin/")
+    submit(page, {"Username": "rate_manager", "Password": PASSWORD})
+    click(page, "Tariffs", "Bryan County, Georgia", "New rates")
+    submit(page, {"Takes effect on": "2099-01-01", "Raise prices by, in percent": "5%"})
+    page.locator("section", has=page.get_by_role("heading", name="Water blocks", exact=True)).get_by_text(
+        "Edit"
+    ).click()
+    submit(page, {"Rate, row 3": "12"})
+    click(page, "Sample bill")
+    sees(page, "$157.10")
+    click(page, "Publish")
+    submit(page, {"Ordinance": "Resolution 99-1", "Reason": "Council vote"})
+    click(page, "History of changes")
+    published = page.get_by_role("row").filter(has_text="Council vote")
+    for text in ("rate_manager", "Water blocks, over 10000: $11.20 → $12.00"):
+        expect(published).to_contain_text(text)
+    sees(page, "$11.76 → $12.00")
