@@ -97,9 +97,8 @@ def _without(positions: Collection[int], cells: Cells) -> Cells:
 def _batches(table: Table, content: bytes) -> Iterator[Batch]:
     done = table.header_line
     if table.sheet.separator == "," and not any("\n" in title for title in table.header):
-        text = decode(content).replace("\r\n", "\n")
-        # From the first cell that spans lines, or stray carriage return, only the reader can tell rows apart.
-        lines = [] if "\r" in text else text.removesuffix("\n").split("\n")
+        lines = _lines(decode(content))
+        # From the first cell that spans lines, only the reader can tell the rows apart.
         while lines and (batch := _plain_batch(lines[done : done + BATCH], done + 1)):
             yield batch
             done += len(batch.rows)
@@ -111,6 +110,18 @@ def _batches(table: Table, content: bytes) -> Iterator[Batch]:
             yield Batch(list(map(itemgetter(0), entries)), list(map(itemgetter(1), entries)))
     except Refusal as refusal:
         raise Refusal(f"{table.name}, {refusal}") from None
+
+
+def _lines(text: str) -> list[str]:
+    """None at all if the lines don't end alike."""
+    returns, feeds = text.count("\r"), text.count("\n")
+    ending = "\r\n" if returns else "\n"
+    lines = text.split(ending)
+    if returns and not returns == feeds == len(lines) - 1:
+        return []
+    if not lines[-1]:
+        lines.pop()
+    return lines
 
 
 def _plain_batch(lines: list[str], first: int) -> Batch | None:

@@ -49,6 +49,7 @@ def reloaded(rates):
         (charge("fixed: open(units)"), 8, "not allowed in a formula"),
         (charge("fixed: 2#5"), 8, "has a # in it"),
         (charge(f"fixed: {'-' * 500}1"), 8, "nest at most"),
+        ("values: {a: b ^ 100, b: 99 ^ 100}\n" + FLAT, 7, "too large"),
         ("values: {a: b, b: a}\n" + FLAT, 7, "depends on itself"),
         ("values: {a: 1, a: 2}\n" + FLAT, 7, "the key a is there twice"),
         ("values: {usage: 1}\n" + FLAT, 7, "already in use"),

@@ -15,7 +15,7 @@ from ..rating.inputs import month_named
 from .expressions import read_figure
 from .faults import Broken
 
-MOST_ROWS = 2_000
+MOST_ROWS = 1_000
 
 
 @dataclass(frozen=True)
@@ -57,10 +57,11 @@ def read_lookup(table: dict[str, Any], place: Place) -> Lookup:
     if len(rows) > MOST_ROWS:
         raise Broken(at, f"a table may have at most {MOST_ROWS:,} rows")
     entries = [Entry(_split(key, len(inputs)), value, where) for key, value, where in rows]
-    sound = [entry for entry in entries if len(entry.key) == len(inputs) and all(entry.key)]
+    unread = dict.fromkeys(entry.place for entry in entries if len(entry.key) != len(inputs) or not all(entry.key))
+    sound = [entry for entry in entries if entry.place not in unread]
     if not sound:
         raise Broken(at, f"no key here gives a value for {' and for '.join(inputs)}")
-    return Lookup(inputs, sound, [entry.place for entry in entries if entry not in sound])
+    return Lookup(inputs, sound, list(unread))
 
 
 def _split(key: str, count: int) -> tuple[str, ...]:

@@ -34,6 +34,12 @@ class Catalog:
             with at("tables", name):
                 self.tables[name] = RateTable(name, rows, self.kinds)
         self.depends_on = self._dependencies()
+        # A value that no input bears on is worked out now, so that one too large fails here and not on a bill.
+        nobody = Facts(self, {})
+        for name in self.values:
+            if self.depends_on[name] <= self.values.keys():
+                with at("values", name):
+                    nobody.need(name)
 
     def _check_names(self, terms: Terms) -> None:
         taken = set(MEASURED)

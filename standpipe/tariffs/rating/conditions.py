@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from standpipe.core.errors import BadValue
 from standpipe.core.numbers import Number, parse_number
@@ -13,6 +14,9 @@ from .inputs import Value, find_word
 from .terms import Input
 
 Test = Callable[[Value], bool]
+
+# One value is tested against row after row.
+_slug = lru_cache(maxsize=4096)(slug)
 
 _RANGES = [
     re.compile(form)
@@ -71,7 +75,7 @@ def compile_test(spec: Input, options: list[str]) -> Test:
         if value is None:
             return allows_none
         if isinstance(value, str) or not ranges:
-            return slug(str(value)) in slugs
+            return _slug(str(value)) in slugs
         return any(span.holds(value) for span in ranges)
 
     return test
