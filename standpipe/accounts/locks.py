@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from django.db import connection, transaction
 
-from standpipe.office.bulk import batches
+from standpipe.office.bulk import among, batches
 
 from .models import Account, Connection
 
@@ -14,7 +14,12 @@ def lock_accounts(ids: Iterable[int]) -> None:
     """Hold the accounts until the transaction ends. They are taken in order of id, so two holders never deadlock."""
     if connection.features.has_select_for_update:
         for batch in batches(sorted(set(ids))):
-            list(Account.objects.filter(pk__in=batch).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+            list(
+                Account.objects.filter(pk__in=among(batch))
+                .order_by("pk")
+                .select_for_update(no_key=True)
+                .values_list("pk")
+            )
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The daily job. Each step works from the facts and the date, so a day may be repeated or skipped."""
 
 from collections import Counter
+from collections.abc import Callable
 from datetime import date
 
 from django.db.models import Max
@@ -22,6 +23,9 @@ from .service.idle_meters import reclass_idle_meters
 
 BATCH = 1000
 
+# Called with `on` before anything is charged. Packages above billing, such as autopay, are added here.
+FIRST_STEPS: list[Callable[..., object]] = []
+
 LABELS = {
     "late_fees": "Late fees",
     "notices": "Notices",
@@ -37,6 +41,8 @@ def run_daily(*, on: date, progress: Progress = quietly) -> Counter[str]:
     DailyRun.objects.update_or_create(run_date=on, defaults={"started_at": timezone.now(), "finished_at": None})
     # A run for a past day can't put a notice in the mail any sooner than the latest run could have.
     notice_date = DailyRun.objects.aggregate(latest=Max("run_date"))["latest"]
+    for step in FIRST_STEPS:
+        step(on=on)
     done = Counter(plans_in_default=end_defaulted_plans(on=on))
     unsettled = list(Balance.objects.filter(unsettled_since__lte=on).order_by("pk").values_list("pk", flat=True))
     for number, ids in enumerate(batches(unsettled, BATCH)):

@@ -19,7 +19,8 @@ from standpipe.office.models import Utility
 from .bills import runs
 from .daily import run_daily
 from .documents import outbox, printing
-from .models import BillRun, DailyRun, PrintPart
+from .models import BillRun, DailyRun, Heartbeat, PrintPart
+from .reports.trends import refresh_trends
 
 logger = logging.getLogger(__name__)
 
@@ -70,6 +71,13 @@ def print_part(part_id: int) -> None:
 @shared_task(name="billing.send_mail")
 def send_mail() -> None:
     outbox.send_waiting()
+    if outbox.due_now().exists():
+        sweep_soon()
+
+
+@shared_task(name="billing.work_out_trends")
+def work_out_trends() -> None:
+    refresh_trends(clock.today(), timezone.now())
 
 
 @shared_task(name="billing.daily_job")
@@ -90,6 +98,7 @@ def ask_for_daily_job(*, on: date) -> None:
 
 @shared_task(name="billing.sweep")
 def sweep() -> None:
+    Heartbeat.objects.update_or_create(id=1, defaults={"beat_at": timezone.now()})
     for chunk_id in chunks_to_queue():
         bill_chunk.delay(chunk_id)
     for part_id in _to_queue(PrintPart.objects.filter(finished_at=None).order_by("pk")):
@@ -97,6 +106,14 @@ def sweep() -> None:
     daily_job.delay()
     if outbox.due_now().exists():
         send_mail.delay()
+    work_out_trends.delay()
+
+
+def forget_work_in_hand() -> None:
+    """For the start of a server that has no workers: whatever was under way stopped with the last one."""
+    for work in (runs.unfinished_chunks(), PrintPart.objects.filter(finished_at=None)):
+        work.update(queued_at=None)
+    DailyRun.objects.filter(finished_at=None).update(started_at=None)
 
 
 def sweep_soon() -> None:

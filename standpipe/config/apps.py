@@ -1,7 +1,6 @@
 from importlib import import_module
 
-from django.apps import AppConfig, apps
-from django.db.models.signals import post_migrate
+from django.apps import AppConfig
 
 from .celery import app as celery_app
 
@@ -12,4 +11,4 @@ class Config(AppConfig):
     def ready(self) -> None:
         celery_app.set_current()
         # Models can't be imported until every app is loaded.
-        post_migrate.connect(import_module(f"{self.name}.roles").create_roles, sender=apps.get_app_config("office"))
+        import_module(f"{self.name}.wiring").connect()

@@ -1,5 +1,6 @@
 """The Celery application: `celery -A standpipe.config.celery worker`."""
 
+import gc
 import os
 
 from celery import Celery
@@ -7,6 +8,9 @@ from celery import Celery
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "standpipe.config.settings")
 
 SWEEP_SECONDS = 60
+
+# As in the command: bulk work makes millions of small objects and few cycles.
+gc.set_threshold(100_000, 20, 20)
 
 app = Celery("standpipe")
 app.config_from_object("django.conf:settings", namespace="CELERY")

@@ -12,7 +12,6 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 from django.db import DatabaseError, InterfaceError, connection
 from django.db.migrations.executor import MigrationExecutor
-from kombu.exceptions import OperationalError as BrokerError
 from rich.console import Console
 from rich.progress import Progress as Bars
 
@@ -47,8 +46,6 @@ def plain_refusals() -> Iterator[None]:
         raise CommandError(str(refusal)) from None
     except (DatabaseError, InterfaceError) as error:
         raise CommandError(f"The database refused or was lost: {error}. It is safe to run the command again.") from None
-    except BrokerError as error:
-        raise CommandError(f"Redis can't be reached: {error}. Start it and run the command again.") from None
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -88,7 +85,7 @@ class StandpipeCommand(BaseCommand):
             yield show
 
 
-def _date(text: str) -> date:
+def date_argument(text: str) -> date:
     try:
         return parse_date(text)
     except BadValue as error:
@@ -96,7 +93,7 @@ def _date(text: str) -> date:
 
 
 def add_date(parser: ArgumentParser, meaning: str) -> None:
-    parser.add_argument("--date", type=_date, help=f"{meaning} (default: today in the utility's time zone)")
+    parser.add_argument("--date", type=date_argument, help=f"{meaning} (default: today in the utility's time zone)")
 
 
 def business_date(given: date | None) -> date:

@@ -43,6 +43,7 @@ def serve(*, host: str, port: int, announce: Callable[[str], None]) -> None:
 
 
 def _sweep_forever() -> None:
+    tasks.forget_work_in_hand()
     while True:
         tasks.WORK_WAITING.clear()
         try:

@@ -23,6 +23,13 @@ ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *PUBLIC_HOSTS]
 PROXY_ADDRESS = env.str("STANDPIPE_PROXY", "127.0.0.1")
 DEMO = env.bool("STANDPIPE_DEMO", False)
 
+if PUBLIC_HOSTS:
+    # A public name means HTTPS, at a proxy that `serve` trusts to say so.
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_HSTS_INCLUDE_SUBDOMAINS = True
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+SESSION_COOKIE_AGE = 12 * 3600
+
 INSTALLED_APPS = [
     "standpipe.config",
     "standpipe.staff",
@@ -49,6 +56,7 @@ INSTALLED_APPS = [
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "standpipe.config.middleware.content_security_policy",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -86,7 +94,7 @@ def _sqlite(name: object) -> dict[str, Any]:
     # Other versions are reported to have a rare race between writers that corrupts a write-ahead log.
     safe_wal = version >= (3, 51, 3) or (3, 50, 7) <= version < (3, 51) or (3, 44, 6) <= version < (3, 45)
     return {
-        "ENGINE": "django.db.backends.sqlite3",
+        "ENGINE": "standpipe.office.sqlite",
         "NAME": name,
         "OPTIONS": {
             # SQLite has no row locks, so every transaction takes the one write lock at its start.
@@ -112,6 +120,7 @@ CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 
 AUTH_USER_MODEL = "office.User"
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
@@ -124,7 +133,8 @@ AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_DISABLE_ACCESS_LOG = True
 AXES_ENABLE_ADMIN = False
 OTP_TOTP_ISSUER = "Standpipe"
-SILENCED_SYSTEM_CHECKS = ["axes.W006"]
+# axes.W006 is the choice above. security.W021 asks for HSTS preloading, which is for a domain's owner to choose.
+SILENCED_SYSTEM_CHECKS = ["axes.W006", "security.W021"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},

@@ -76,6 +76,8 @@ def parse_count(text: str) -> int:
 
 def format_number(number: Number, *, least: int = 0, most: int = 9, commas: bool = False) -> str:
     """Print with between `least` and `most` decimals."""
+    if type(number) is int and not least and not commas:
+        return str(number)
     scaled = round_half_up(number.numerator * 10**most, number.denominator)
     whole, part = divmod(abs(scaled), 10**most)
     decimals = (f"{part:0{most}d}".rstrip("0") if part else "").ljust(least, "0")

@@ -6,6 +6,8 @@ from datetime import date
 
 from django.db.models import Q
 
+from standpipe.office.bulk import among
+
 from .models import Installation, Read
 from .usage import Dial, Placement, Reading
 
@@ -19,7 +21,7 @@ def load_placements(since: Mapping[int, date], *, until: date = date.max) -> dic
     dials: dict[int, Dial] = {}
     earliest: dict[int, date] = {}
     rows = (
-        Installation.objects.filter(connection_id__in=since)
+        Installation.objects.filter(connection_id__in=among(since))
         .order_by("start_date", "id", "meter__registers__id")
         .values_list(
             "id", "connection_id", "start_date", "end_date", *(f"meter__registers__{name}" for name in _REGISTER)
@@ -38,7 +40,9 @@ def load_placements(since: Mapping[int, date], *, until: date = date.max) -> dic
     for register_id, first in earliest.items():
         by_month[first.replace(day=1)].append(register_id)
     if by_month:
-        wanted = Q(*(Q(register_id__in=ids, read_date__gte=month) for month, ids in by_month.items()), _connector=Q.OR)
+        wanted = Q(
+            *(Q(register_id__in=among(ids), read_date__gte=month) for month, ids in by_month.items()), _connector=Q.OR
+        )
         reads = Read.objects.filter(wanted, read_date__lte=until, replaced_key=0).order_by("register_id", "read_date")
         columns = reads.values_list("register_id", "id", "read_date", "reading", "kind", "status")
         for register_id, pk, day, reading, kind, status in columns:

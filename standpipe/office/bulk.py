@@ -3,10 +3,12 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
+from functools import lru_cache
 from itertools import islice
 from typing import Any, TypeVar
 
 from django.db import connection, models
+from django.db.models.expressions import RawSQL
 
 from standpipe.core.words import fold
 
@@ -18,10 +20,19 @@ T = TypeVar("T")
 BATCH = 5000
 
 
+_iso_date = lru_cache(maxsize=4096)(date.isoformat)
+
+
 def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
     stream = iter(items)
     while batch := list(islice(stream, size)):
         yield batch
+
+
+def among(ids: Iterable[int]) -> Any:
+    """For `field__in=among(ids)`. Django prepares a list's values one by one, which costs more than the query."""
+    listed = ",".join(map(str, map(int, ids)))
+    return RawSQL(listed, ()) if listed else []
 
 
 def insert(model: type[models.Model], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[int]:
@@ -43,17 +54,21 @@ def insert(model: type[models.Model], names: Sequence[str], rows: Sequence[Seque
         for field, column in zip(given, zip(*rows, strict=True), strict=True)
     ]
     values = zip(ids, *columns, *([default] * len(ids) for default in defaults), strict=True)
+    write_rows(model._meta.db_table, ["id", *(str(field.column) for field in [*given, *fields.values()])], values)
+    return ids
+
+
+def write_rows(table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Rows whose values are ready for the driver."""
     quote = connection.ops.quote_name
-    titles = ["id", *(quote(str(field.column)) for field in [*given, *fields.values()])]
-    target = f"{quote(model._meta.db_table)} ({', '.join(titles)})"
+    target = f"{quote(table)} ({', '.join(map(quote, columns))})"
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
             with cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in values:
+                for row in rows:
                     copy.write_row(row)
         else:
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(titles))})", list(values))
-    return ids
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", list(rows))
 
 
 def _adapter(field: models.Field) -> Callable[[Any], Any] | None:
@@ -61,7 +76,7 @@ def _adapter(field: models.Field) -> Callable[[Any], Any] | None:
         return json.dumps
     if isinstance(field, models.DateTimeField) or hasattr(field, "from_db_value"):
         return lambda value: field.get_db_prep_save(value, connection)
-    return date.isoformat if isinstance(field, models.DateField) else None
+    return _iso_date if isinstance(field, models.DateField) else None
 
 
 def _reserve_ids(table: str, count: int) -> list[int]:

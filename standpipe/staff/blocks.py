@@ -42,7 +42,7 @@ def cell(value: object) -> Cell:
     if isinstance(value, datetime):
         local = timezone.localtime(value)
         return Cell(
-            f"{spell_date(local)}, {local:%I:%M %p}".replace(", 0", ", "), style="date", value=local.isoformat()
+            f"{spell_date(local.date())}, {local:%I:%M %p}".replace(", 0", ", "), style="date", value=local.isoformat()
         )
     if isinstance(value, date):
         return Cell(spell_date(value), style="date", value=value.isoformat())

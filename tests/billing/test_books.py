@@ -3,6 +3,7 @@ from django.db import IntegrityError, connection, transaction
 
 from standpipe.billing.ledger.posting import fee, post_many
 from standpipe.billing.models import Bill, BilledPeriod, BillLine, Entry, Notice, Payment, Posting
+from standpipe.billing.verify import verify
 from standpipe.office.triggers import drop_triggers, install_triggers
 from standpipe.tariffs.models import TariffVersion
 from tests.office import Office, day
@@ -72,3 +73,12 @@ def test_verify_finds_real_damage(books, damage, finding):
     with connection.cursor() as cursor:
         cursor.execute(damage)
     assert any(line.startswith("Account 0042") and finding in line for line in books.differences())
+
+
+def test_verify_since_a_date_looks_only_at_records_from_then_on(books):
+    drop_triggers()
+    Bill.objects.filter(bill_date="2026-04-01").update(total=1)
+    found = {
+        since: len(list(verify(today=day("2026-06-01"), since=day(since)))) for since in ("2026-04-01", "2026-05-01")
+    }
+    assert found["2026-04-01"] == found["2026-05-01"] + 2

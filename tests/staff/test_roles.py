@@ -130,7 +130,9 @@ def test_an_authenticator_app_is_asked_for_once_it_is_set_up(office, april_28):
 
 def test_a_supervisor_cannot_lock_themself_out(office):
     user = office.user("Supervisor")
-    Clerk(user).go(f"staff/{user.pk}/").send({"Name": "Sample", "Turn this sign-in off": "on"}).sees("Ask another supervisor")
+    Clerk(user).go(f"staff/{user.pk}/").send({"Name": "Sample", "Turn this sign-in off": "on"}).sees(
+        "Ask another supervisor"
+    )
     assert sign_in("supervisor")
 
 

@@ -10,6 +10,7 @@ from standpipe.accounts.locks import lock_accounts
 from standpipe.accounts.models import Account
 from standpipe.meters.reads import question
 from standpipe.office import bulk
+from standpipe.office.bulk import among
 from standpipe.office.models import User
 
 from ..models import Hold
@@ -63,7 +64,7 @@ def _record_holds(account_ids: Collection[int], drafts: Drafts, bill_date: date)
     billed = {bill.account_id for bill in drafts.bills}
     new = dict(drafts.held)
     closed, reworded = [], []
-    for hold in Hold.objects.filter(account_id__in=account_ids, closed_date=None):
+    for hold in Hold.objects.filter(account_id__in=among(account_ids), closed_date=None):
         held = new.pop(hold.account_id, None)
         if held and held.reason != hold.reason:
             hold.reason = held.reason

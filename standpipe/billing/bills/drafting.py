@@ -9,7 +9,6 @@ from datetime import date
 from standpipe.core.errors import Refusal
 from standpipe.core.money import Cents
 from standpipe.core.numbers import Number, divide, nearest, parse_amount
-from standpipe.core.volumes import GALLONS_IN
 from standpipe.meters.usage import DoubtfulRead
 from standpipe.tariffs.costs import CostBook
 from standpipe.tariffs.rating.errors import NoPrice
@@ -48,22 +47,16 @@ class DraftBill:
     parts: list[Part]
     final: bool = False
     replaces: Bill | None = None
+    total: Cents = field(init=False, default=0)
+    gallons: int = field(init=False, default=0)
+    start: date = field(init=False, default=date.max)
+    end: date = field(init=False, default=date.min)
 
-    @property
-    def total(self) -> Cents:
-        return sum(part.priced.total for part in self.parts)
-
-    @property
-    def gallons(self) -> int:
-        return sum(part.gallons or 0 for part in self.parts)
-
-    @property
-    def start(self) -> date:
-        return min(part.due.period.start for part in self.parts)
-
-    @property
-    def end(self) -> date:
-        return max(part.due.period.end for part in self.parts)
+    def __post_init__(self) -> None:
+        for part in self.parts:
+            self.total += part.priced.total
+            self.gallons += part.gallons or 0
+            self.start, self.end = min(self.start, part.due.period.start), max(self.end, part.due.period.end)
 
     @property
     def flags(self) -> list[str]:
@@ -145,14 +138,15 @@ class Pricer:
 
     def price(self, account: AccountFacts, periods: list[DuePeriod], *, bill_date: date, rate_date: date) -> DraftBill:
         cost_ids: list[dict[str, int]] = [{} for _ in periods]
-        services = [self._service(account, due, ids) for due, ids in zip(periods, cost_ids, strict=True)]
+        services = [self.service(account, due, ids) for due, ids in zip(periods, cost_ids, strict=True)]
         priced = price_bill(account.rates, services, bill_date=rate_date)
-        if any(abs(line.amount) > MOST_CENTS for service in priced for line in service.lines):
-            raise NoPrice("a charge is too large to be right")
         due_date = account.rates.rules_on(bill_date).due.date_for(bill_date)
-        return DraftBill(account.id, bill_date, due_date, rate_date, list(map(Part, periods, priced, cost_ids)))
+        bill = DraftBill(account.id, bill_date, due_date, rate_date, list(map(Part, periods, priced, cost_ids)))
+        if max(abs(bill.total), bill.gallons) > MOST_CENTS:
+            raise NoPrice("the bill is too large to be right")
+        return bill
 
-    def _service(self, account: AccountFacts, due: DuePeriod, cost_ids: dict[str, int]) -> Service:
+    def service(self, account: AccountFacts, due: DuePeriod, cost_ids: dict[str, int]) -> Service:
         rates, period = account.rates, due.period
         inputs: dict[str, Value] = dict(due.inputs)
         for name, spec in self._derived[account.tariff_id].items():
@@ -173,13 +167,13 @@ class Pricer:
         changes = tuple((meter.start, {"meter_size": meter.size}) for meter in meters[1:])
         usage = due.use.gallons if due.use else 0
         if rates.unit != "gallons":
-            usage = divide(usage, GALLONS_IN[rates.unit])
+            usage = divide(usage, rates.gallons_per_unit)
         return Service(period, inputs, usage, changes=changes, connection=due.connection.id)
 
     def _season(self, account: AccountFacts, due: DuePeriod, name: str, months: list[int]) -> tuple[Number, ...]:
         season = season_before(due.period.middle, months)
         gallons = gallons_in_season(self.history(due), season, account.rates.nearest_version(season.end).settings)
-        figures = [divide(figure, GALLONS_IN[account.rates.unit]) for figure in gallons]
+        figures = [divide(figure, account.rates.gallons_per_unit) for figure in gallons]
         # Figures brought from an earlier system stand in only for the season that Standpipe didn't see whole.
         if due.connection.start_date > season.start:
             figures += map(parse_amount, due.inputs.get(name, "").split())

@@ -10,6 +10,7 @@ from django.db.models import OuterRef, Subquery
 from standpipe.accounts.models import Account, Connection, ServiceSpan, tariff_inputs
 from standpipe.meters.placements import load_placements
 from standpipe.meters.usage import Placement
+from standpipe.office.bulk import among
 from standpipe.tariffs.published import all_rates
 from standpipe.tariffs.rating.tariff import Rates
 
@@ -54,13 +55,13 @@ class AccountFacts:
 
 def load_facts(account_ids: Collection[int], *, until: date, all_reads: bool = False) -> list[AccountFacts]:
     rates = all_rates()
-    rows = Account.objects.filter(pk__in=account_ids).order_by("pk")
+    rows = Account.objects.filter(pk__in=among(account_ids)).order_by("pk")
     accounts = {
         pk: AccountFacts(pk, tariff_id, rates[tariff_id], opened, closed)
         for pk, tariff_id, opened, closed in rows.values_list("pk", "tariff_id", "opened_date", "closed_date")
     }
     connections = _connections(accounts)
-    spans = ServiceSpan.objects.filter(connection_id__in=connections)
+    spans = ServiceSpan.objects.filter(connection_id__in=among(connections))
     for connection_id, start, end, minimum in spans.values_list(
         "connection_id", "start_date", "end_date", "minimum_only"
     ):
@@ -80,7 +81,7 @@ def load_facts(account_ids: Collection[int], *, until: date, all_reads: bool = F
 def _connections(accounts: dict[int, AccountFacts]) -> dict[int, ConnectionFacts]:
     latest = BilledPeriod.objects.filter(connection=OuterRef("pk"), bill__cancellation=None).order_by("-end_date")
     rows = (
-        Connection.objects.filter(account_id__in=accounts)
+        Connection.objects.filter(account_id__in=among(accounts))
         .annotate(last_period=Subquery(latest.values("pk")[:1]))
         .values_list(
             *("pk", "account_id", "tap_id", "start_date", "last_period"),
@@ -92,7 +93,7 @@ def _connections(accounts: dict[int, AccountFacts]) -> dict[int, ConnectionFacts
         connections[pk] = ConnectionFacts(pk, tap_id, start, tariff_inputs(*details))
         accounts[account_id].connections.append(connections[pk])
         last_periods.append(last_period or 0)
-    periods = BilledPeriod.objects.filter(pk__in=last_periods)
+    periods = BilledPeriod.objects.filter(pk__in=among(last_periods))
     for pk, end, read_date, estimated in periods.values_list("connection_id", "end_date", "to_read_date", "estimated"):
         facts = connections[pk]
         facts.billed_through, facts.last_read_date, facts.last_was_estimated = end, read_date, estimated

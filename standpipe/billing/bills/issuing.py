@@ -1,7 +1,8 @@
 """Writing drafted bills and their ledger entries, in bulk. The caller holds the accounts' locks."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import lru_cache
 
 from django.db.models import Max
@@ -10,6 +11,7 @@ from standpipe.core.numbers import format_number
 from standpipe.core.periods import spell_date
 from standpipe.meters.models import Read
 from standpipe.office import bulk
+from standpipe.office.bulk import among
 from standpipe.office.models import User
 from standpipe.tariffs.rating.pricing import Line
 
@@ -29,7 +31,7 @@ _LINE = "period_id charge description quantity unit rate amount fund citation ve
 
 def issue(drafts: Sequence[DraftBill], *, run_id: int | None = None, by: User | None = None) -> list[int]:
     """At most one draft for each account. Returns the bills' ids."""
-    earlier = Bill.objects.filter(account_id__in=[draft.account_id for draft in drafts])
+    earlier = Bill.objects.filter(account_id__in=among(draft.account_id for draft in drafts))
     previous = dict(earlier.values_list("account_id").annotate(Max("id")))
     bill_ids = bulk.insert(Bill, _BILL.split(), [_bill_row(draft, run_id) for draft in drafts])
     parts = [(pk, part) for pk, draft in zip(bill_ids, drafts, strict=True) for part in draft.parts]
@@ -70,18 +72,26 @@ def _line_row(period_id: int, line: Line, part: Part) -> tuple[object, ...]:
     charge = line.charge
     cost_id = next((pk for name, pk in part.cost_ids.items() if name in charge.names), None) if part.cost_ids else None
     return (
-        *(period_id, charge.name, line.description, format_number(line.quantity), line.unit, _rate(line.rate)),
+        *(
+            period_id,
+            charge.name,
+            line.description,
+            format_number(line.quantity),
+            line.unit,
+            _rate(*line.rate.as_integer_ratio()),
+        ),
         *(line.amount, charge.spec.fund, charge.citation, line.version.record_id, cost_id),
     )
 
 
 @lru_cache(maxsize=4096)
-def _rate(rate: int) -> str:
-    return format_number(rate, least=2, most=12)
+def _rate(top: int, bottom: int) -> str:
+    """Keyed by whole numbers, because hashing a fraction is slower than printing it."""
+    return format_number(Fraction(top, bottom), least=2, most=12)
 
 
 def _entry(bill_id: int, draft: DraftBill, previous_bill_id: int) -> Draft:
-    funds: Counter[str] = Counter()
+    funds: dict[str, int] = defaultdict(int)
     for part in draft.parts:
         for line in part.priced.lines:
             funds[line.charge.spec.fund] += line.amount

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from standpipe.core.numbers import Number, divide, nearest
 from standpipe.core.periods import Period, add_months
+from standpipe.office.bulk import among
 from standpipe.tariffs.rating.terms import Settings
 
 from ..models import BilledPeriod
@@ -27,7 +28,7 @@ def looking_back(day: date, settings: Settings) -> date:
 
 def load_past_use(tap_ids: Collection[int], *, since: date) -> dict[int, list[PastUse]]:
     periods = BilledPeriod.objects.filter(
-        connection__tap_id__in=tap_ids, end_date__gt=since, gallons__isnull=False, bill__cancellation=None
+        connection__tap_id__in=among(tap_ids), end_date__gt=since, gallons__isnull=False, bill__cancellation=None
     ).order_by("end_date")
     by_tap = defaultdict(list)
     for tap_id, start, end, gallons, estimated in periods.values_list(

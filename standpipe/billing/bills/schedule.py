@@ -140,6 +140,8 @@ def _calendar_ends(
 def _check_waiting(result: Schedule, settings: Settings, bill_date: date) -> None:
     ready = {due.connection.id for due in result.due}
     unread = [waiting for waiting in result.waiting if waiting.connection.id not in ready]
+    if not unread:
+        return
     for waiting in unread:
         if waiting.metered and (bill_date - waiting.since).days > settings.longest:
             needed = "a final read" if waiting.span.end and waiting.span.end <= bill_date else "a read"

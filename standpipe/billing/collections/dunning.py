@@ -12,6 +12,7 @@ from standpipe.accounts.models import Account, Connection
 from standpipe.meters.models import Installation, ServiceOrder
 from standpipe.meters.orders import pending_orders
 from standpipe.office import audit, bulk
+from standpipe.office.bulk import among
 
 from ..ledger.posting import Draft, post_many
 from ..models import Balance, Entry, Notice
@@ -34,7 +35,7 @@ def dun_accounts(account_ids: Collection[int], *, on: date, notice_date: date) -
     post_many(fees, by=None)
     owing = {pk: standing for pk, standing in standings.items() if standing.balance > 0}
     connections = defaultdict(list)
-    for connection in may_be_shut_off().filter(account_id__in=owing).only("account_id", "shut_off_date"):
+    for connection in may_be_shut_off().filter(account_id__in=among(owing)).only("account_id", "shut_off_date"):
         connections[connection.account_id].append(connection)
     notices = [row for pk, standing in owing.items() for row in _notices(standing, on, notice_date, pk in connections)]
     bulk.insert(Notice, ["account_id", "bill_id", "issue_date", "amount", "shutoff_date"], notices)
@@ -80,7 +81,7 @@ def _notices(standing: Standing, on: date, notice_date: date, can_shut_off: bool
 
 
 def _disconnect_orders(standings: dict[int, Standing], connections: dict[int, list[Connection]], on: date) -> int:
-    pending = pending_orders(ServiceOrder.Type.DISCONNECT).filter(connection__account_id__in=standings)
+    pending = pending_orders(ServiceOrder.Type.DISCONNECT).filter(connection__account_id__in=among(standings))
     ordered = dict(pending.values_list("connection_id", "connection__account_id"))
     stale = [pk for pk in set(ordered.values()) if not judge(standings[pk], on=on, any_day=True).allowed]
     for account in Account.objects.filter(pk__in=stale):
@@ -110,4 +111,4 @@ def _mark_settled(standings: dict[int, Standing]) -> None:
         )
         by_date[next(unsettled, None)].append(pk)
     for since, ids in by_date.items():
-        Balance.objects.filter(pk__in=ids).exclude(unsettled_since=since).update(unsettled_since=since)
+        Balance.objects.filter(pk__in=among(ids)).exclude(unsettled_since=since).update(unsettled_since=since)

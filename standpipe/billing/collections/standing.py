@@ -10,6 +10,7 @@ from django.db.models import F, Q
 
 from standpipe.accounts.models import Account
 from standpipe.core.money import Cents
+from standpipe.office.bulk import among
 from standpipe.office.models import Utility
 from standpipe.tariffs.published import all_rates
 from standpipe.tariffs.rating.tariff import Rates
@@ -106,10 +107,10 @@ class Standing:
 def load_standings(account_ids: Collection[int], *, whole: bool) -> dict[int, Standing]:
     """Unless `whole`, entries from before an account's oldest unsettled bill are carried as one sum."""
     rates = all_rates()
-    accounts = Account.objects.filter(pk__in=account_ids).values_list("pk", "tariff_id", "balance__owed")
+    accounts = Account.objects.filter(pk__in=among(account_ids)).values_list("pk", "tariff_id", "balance__owed")
     standings = {pk: Standing(pk, rates[tariff_id], owed or 0) for pk, tariff_id, owed in accounts}
-    entries = Entry.objects.filter(account_id__in=account_ids).exclude(amount=0)
-    notices = Notice.objects.filter(account_id__in=account_ids)
+    entries = Entry.objects.filter(account_id__in=among(account_ids)).exclude(amount=0)
+    notices = Notice.objects.filter(account_id__in=among(account_ids))
     if not whole:
         entries = entries.filter(entry_date__gte=F("account__balance__unsettled_since"))
         notices = notices.filter(issue_date__gte=F("account__balance__unsettled_since"))
@@ -132,11 +133,11 @@ def load_standings(account_ids: Collection[int], *, whole: bool) -> dict[int, St
         if reverses is None and reversal is None:
             standing.items.append(item)
             standing.carried -= item.amount
-    pending = PendingPayment.objects.filter(account_id__in=account_ids, waiting=True)
+    pending = PendingPayment.objects.filter(account_id__in=among(account_ids), waiting=True)
     for account_id, day, cents in pending.values_list("account_id", "payment_date", "amount"):
         standings[account_id].pending.append((day, cents))
     _add_notices(standings, list(notices.order_by("issue_date")))
-    for protection in Protection.objects.filter(Q(account_id__in=account_ids) | Q(account=None)):
+    for protection in Protection.objects.filter(Q(account_id__in=among(account_ids)) | Q(account=None)):
         for standing in [standings[protection.account_id]] if protection.account_id else standings.values():
             standing.protections.append(protection)
     return standings

@@ -3,6 +3,7 @@
 import hashlib
 from datetime import timedelta
 from email.utils import formataddr
+from socket import gaierror
 from uuid import uuid4
 
 from django.conf import settings
@@ -98,7 +99,7 @@ def try_again(emails: QuerySet[Email]) -> int:
 
 
 def send_waiting() -> None:
-    """Stops after a while, or at a failure, so that a slow mail server holds up no other work."""
+    """Stops after a while, or when the mail server is down, so that mail holds up no other work."""
     utility, stop_at = Utility.current(), timezone.now() + timedelta(seconds=SECONDS_AT_ONCE)
     while timezone.now() < stop_at and (email := due_now().order_by("next_try_at").first()):
         later = timezone.now() + timedelta(minutes=WAITS[email.tries]) if email.tries < len(WAITS) else None
@@ -109,8 +110,8 @@ def send_waiting() -> None:
             _message(email, utility).send()
         except (OSError, ValueError) as error:
             Email.objects.filter(pk=email.pk).update(error=f"{type(error).__name__}: {error}")
-            if isinstance(error, ConnectionError | TimeoutError):
-                return
+            if isinstance(error, ConnectionError | TimeoutError | gaierror):
+                due_now().update(next_try_at=timezone.now() + timedelta(minutes=WAITS[0]))
         else:
             Email.objects.filter(pk=email.pk).update(sent_at=timezone.now(), next_try_at=None, error="")
 

@@ -11,6 +11,7 @@ from standpipe.core.money import Cents
 from standpipe.core.numbers import format_number
 from standpipe.core.periods import add_months
 from standpipe.meters.usage import Shown
+from standpipe.office.bulk import among
 from standpipe.tariffs.published import all_rates
 
 from ..models import Bill, BilledPeriod, BillLine, Entry
@@ -97,13 +98,13 @@ def statements_for(bill_ids: Sequence[int]) -> list[Statement]:
 
 def _add_sections(statements: dict[int, Statement]) -> None:
     sections = {}
-    periods = BilledPeriod.objects.filter(bill_id__in=statements).order_by("pk")
+    periods = BilledPeriod.objects.filter(bill_id__in=among(statements)).order_by("pk")
     for pk, bill_id, inputs, start, end, readings in periods.values_list(
         "pk", "bill_id", "inputs", "start_date", "end_date", "readings"
     ):
         sections[pk] = Section(inputs.get("services", ""), start, end, readings)
         statements[bill_id].sections.append(sections[pk])
-    lines = BillLine.objects.filter(period_id__in=sections).order_by("pk")
+    lines = BillLine.objects.filter(period_id__in=among(sections)).order_by("pk")
     for period_id, *charge in lines.values_list("period_id", *Charge._fields):
         sections[period_id].charges.append(Charge(*charge))
 

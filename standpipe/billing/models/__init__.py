@@ -3,7 +3,7 @@ from .collections import DailyRun, HydrantRental, Installment, Notice, Protectio
 from .ledger import Balance, Book, Entry, Posting
 from .mail import Email, PrintJob, PrintPart
 from .payments import Adjustment, CashBatch, Payment, PendingPayment
-from .runs import BillRun, RunChunk
+from .runs import BillRun, Heartbeat, RunChunk, StoredTrends
 
 __all__ = [
     "Adjustment",
@@ -19,6 +19,7 @@ __all__ = [
     "Email",
     "Entry",
     "Flag",
+    "Heartbeat",
     "Hold",
     "HydrantRental",
     "Installment",
@@ -30,4 +31,5 @@ __all__ = [
     "PrintPart",
     "Protection",
     "RunChunk",
+    "StoredTrends",
 ]

@@ -33,3 +33,17 @@ class RunChunk(models.Model):
     total = models.BigIntegerField(default=0)
     # In a trial, a row for each bill that would be issued: account id, start, end, gallons, cents, last bill's cents.
     register = models.JSONField(default=list)
+
+
+class Heartbeat(models.Model):
+    """One row, touched by every sweep."""
+
+    beat_at = models.DateTimeField()
+
+
+class StoredTrends(models.Model):
+    """One row: the home page's figures, worked out in the background for a ledger too large to sum on demand."""
+
+    figures = models.JSONField()
+    last_entry = models.BigIntegerField()
+    made_at = models.DateTimeField()

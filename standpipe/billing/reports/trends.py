@@ -1,28 +1,51 @@
 """The figures behind the home page's charts."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, timedelta
 
-from django.db.models import Sum
+from django.db.models import Max, Q, Sum
 
 from standpipe.core.money import Cents
 from standpipe.core.periods import add_months
 
 from ..documents.statement import CHART_MONTHS, by_month
-from ..models import Bill, Entry
+from ..models import Bill, Entry, StoredTrends
 from .aging import AGES, aged_balances
+
+SUMMED_ON_DEMAND = 20_000
 
 
 @dataclass
 class Trends:
-    months: list[date]
+    months: list[str]
     billed: list[Cents]
     collected: list[Cents]
     gallons: list[int]
     aging: dict[str, Cents]
 
 
-def trends(today: date) -> Trends:
+def current_trends(today: date) -> Trends | None:
+    """Nothing only for a large ledger whose figures the sweep has yet to work out."""
+    if _last_entry() <= SUMMED_ON_DEMAND:
+        return _trends(today)
+    stored = StoredTrends.objects.first()
+    return Trends(**stored.figures) if stored else None
+
+
+def refresh_trends(today: date, now: datetime) -> None:
+    last = _last_entry()
+    fresh = Q(made_at__gt=now - timedelta(hours=1)) | Q(last_entry=last, made_at__gt=now - timedelta(hours=12))
+    if last > SUMMED_ON_DEMAND and not StoredTrends.objects.filter(fresh).exists():
+        StoredTrends.objects.update_or_create(
+            id=1, defaults={"figures": vars(_trends(today)), "last_entry": last, "made_at": now}
+        )
+
+
+def _last_entry() -> int:
+    return Entry.objects.aggregate(last=Max("pk", default=0))["last"]
+
+
+def _trends(today: date) -> Trends:
     since = add_months(today.replace(day=1), 1 - CHART_MONTHS)
     bills = list(
         Bill.objects.standing()
@@ -38,7 +61,7 @@ def trends(today: date) -> Trends:
 
     aged = [ages for _, ages in aged_balances(today)]
     return Trends(
-        months=[month for month, _ in by_month([], through=today)],
+        months=[f"{month:%b ’%y}" for month, _ in by_month([], through=today)],
         billed=monthly([(day, total) for day, total, _ in bills]),
         collected=monthly([(day, -amount) for day, amount in paid]),
         gallons=monthly([(day, gallons) for day, _, gallons in bills]),

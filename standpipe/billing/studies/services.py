@@ -21,7 +21,7 @@ class ServiceMaker(Pricer):
     """Stops short of pricing, so that the same services can be priced under other rates."""
 
     def services(self, account: AccountFacts, periods: list[DuePeriod]) -> list[Service]:
-        return [self._service(account, due, {}) for due in periods]
+        return [self.service(account, due, {}) for due in periods]
 
 
 def batches(items: Sequence[T]) -> Iterator[Sequence[T]]:

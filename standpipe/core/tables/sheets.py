@@ -40,14 +40,18 @@ def open_sheets(content: bytes) -> list[Sheet]:
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook(content)
     text = decode(content)
+    # As bytes it can be read once for each separator without being copied.
+    encoded = text.encode(errors="replace")
     declared = re.match(r'"?sep=(.)"?\s', text, re.IGNORECASE)
     return [
-        Sheet(partial(_csv_lines, text, mark), separator=mark) for mark in (declared[1] if declared else SEPARATORS)
+        Sheet(partial(_csv_lines, encoded, mark), separator=mark) for mark in (declared[1] if declared else SEPARATORS)
     ]
 
 
-def _csv_lines(text: str, separator: str) -> Lines:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
+def _csv_lines(text: bytes, separator: str) -> Lines:
+    reader = csv.reader(
+        io.TextIOWrapper(io.BytesIO(text), "utf-8", newline=""), delimiter=separator, skipinitialspace=True, strict=True
+    )
     line = 1
     try:
         for cells in reader:

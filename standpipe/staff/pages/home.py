@@ -6,7 +6,7 @@ from django.http import HttpResponseBase
 
 from standpipe.accounts.models import Account
 from standpipe.billing.models import DailyRun
-from standpipe.billing.reports.trends import trends
+from standpipe.billing.reports.trends import current_trends
 from standpipe.core.periods import spell_date
 from standpipe.office import clock
 from standpipe.office.duties import Duty
@@ -51,8 +51,10 @@ def _daily_job(today: date) -> Tile:
 
 
 def _charts(today: date) -> list[object]:
-    figures = trends(today)
-    months = [f"{month:%b ’%y}" for month in figures.months]
+    figures = current_trends(today)
+    if figures is None:
+        return []
+    months = figures.months
     money = {
         "Billed": [cents / 100 for cents in figures.billed],
         "Collected": [cents / 100 for cents in figures.collected],

@@ -10,7 +10,6 @@ from standpipe.billing.models import BilledPeriod
 from standpipe.core.errors import BadValue, Refusal
 from standpipe.core.numbers import divide, format_number, parse_amount, parse_number
 from standpipe.core.periods import Period
-from standpipe.core.volumes import GALLONS_IN
 from standpipe.core.words import humanize
 from standpipe.office.duties import Duty
 from standpipe.tariffs import drafts
@@ -187,7 +186,7 @@ def _alone(record: TariffVersion) -> Rates:
 def _sample(record: TariffVersion, values: forms.Values) -> Grid:
     rates, inputs = _alone(record), common.details_in(values)
     period = Period(record.effective_date, record.effective_date + timedelta(rates.versions[0].settings.days))
-    usage = None if values["gallons"] is None else divide(values["gallons"], GALLONS_IN[rates.unit])
+    usage = None if values["gallons"] is None else divide(values["gallons"], rates.gallons_per_unit)
     try:
         priced = price_service(rates, Service(period, inputs, usage, metered=usage is not None), bill_date=period.end)
     except Refusal as refusal:

@@ -5,18 +5,16 @@ from collections.abc import Iterator
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 
-from standpipe.core.errors import Refusal
 from standpipe.core.periods import spell_date
 from standpipe.core.words import count
 from standpipe.office import clock
 from standpipe.office.duties import Duty
 from standpipe.tariffs.costs import cost_inputs
 from standpipe.tariffs.drafts import differences
-from standpipe.tariffs.files import bundled_codes, open_tariff, parse_tariff
+from standpipe.tariffs.files import bundled_codes, open_tariff
 from standpipe.tariffs.models import Tariff, TariffVersion
 from standpipe.tariffs.printed import printed_tables, spell_conditions, spell_price, spell_rules
 from standpipe.tariffs.published import compile_version, load_tariff, rates_of, records_in_force, withdraw
-from standpipe.tariffs.yaml_text import MOST_CHARACTERS
 
 from .. import forms
 from ..blocks import Cell, Columns, Facts, Grid, Message, Tabs, badge, link
@@ -45,30 +43,20 @@ def tariffs(request: StaffRequest) -> HttpResponseBase:
 @page("tariffs/add/", Duty.EDIT_TARIFFS)
 def add_tariff(request: StaffRequest) -> HttpResponseBase:
     def act(values: forms.Values) -> forms.Done:
-        file = values["file"]
-        if bool(file) == bool(values["code"]):
-            raise Refusal("Choose a bundled tariff or a file, but not both.")
-        rates = parse_tariff(file.name, file.read(MOST_CHARACTERS * 4 + 1)) if file else open_tariff(values["code"])
-        loaded = load_tariff(
-            rates, by=request.user, reason=f"Loaded from {file.name if file else 'the bundled tariffs'}"
-        )
+        rates = open_tariff(values["code"])
+        loaded = load_tariff(rates, by=request.user, reason="Loaded from the bundled tariffs")
         published = count(len(loaded.added + loaded.revised), "version")
         return forms.Done(
             f"{rates.name}: {published} published.", url("tariffs" if loaded.tariff.accounts.exists() else "home")
         )
 
-    fields = {
-        "code": forms.choice(
-            "A bundled tariff",
-            [("", "None"), *((code, open_tariff(code).name) for code in bundled_codes())],
-            required=False,
-        ),
-        "file": forms.upload("Or a tariff file", required=False, help_text="A .yaml or .owrs file."),
-    }
-    note = "If your ordinance isn't here, start from the one most like it and change its prices."
-    return forms.form_page(
-        request, "Add a tariff", fields, act, submit="Load and publish", back=Button("Tariffs", "tariffs"), note=note
+    fields = {"code": forms.choice("A bundled tariff", [(code, open_tariff(code).name) for code in bundled_codes()])}
+    other = Message(
+        "If your ordinance isn't here, start from the one most like it and change its prices, or bring a file.",
+        buttons=[Button("Upload a .yaml or .owrs file", "tariff_files")],
     )
+    back = Button("Tariffs", "tariffs")
+    return forms.form_page(request, "Add a tariff", fields, act, other, submit="Load and publish", back=back)
 
 
 def _state(version: TariffVersion, in_force: list[TariffVersion]) -> Cell:
@@ -123,7 +111,11 @@ def version_tabs(version: TariffVersion, current: str) -> Tabs:
 def show_version(request: StaffRequest, version: TariffVersion, tab: str, *blocks: object) -> HttpResponseBase:
     pk = version.pk
     if version.is_draft:
-        buttons = [Button("Publish", "publish_draft", pk, primary=True), Button("Discard", "discard", pk)]
+        buttons = [
+            Button("Publish", "publish_draft", pk, primary=True),
+            Button("What-if study", "what_if_study", version=pk),
+            Button("Discard", "discard", pk),
+        ]
     else:
         buttons = [Button("Copy to change", "copy_rates", pk, primary=True), Button("Withdraw", "withdraw_version", pk)]
     back = Button(version.tariff.name, "tariff", version.tariff_id)

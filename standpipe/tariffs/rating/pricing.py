@@ -122,21 +122,30 @@ def _version_lines(
     version: Version, plans: list[tuple[Plan, Number]], usage: Number | None, note: str, leads: bool
 ) -> list[Line]:
     lines: list[Line] = []
-    names = plans[0][0].prices if len(plans) == 1 else version.charges
-    for name in names:
+    whole_period = plans[0][1] == 1
+    for name in plans[0][0].prices if len(plans) == 1 else version.charges:
         charge = version.charges[name]
-        prices = [(plan.prices[name], weight) for plan, weight in plans if name in plan.prices]
-        if not prices or (charge.spec.once_per == "account" and not leads):
+        if charge.spec.once_per == "account" and not leads:
             continue
-        match prices[0][0]:
-            case Share():
-                items = _share(charge, prices, sum(weight for _, weight in plans), lines)
-            case Credit():
-                items = _credit(charge, plans, usage)
-            case _:
-                items = _weighted((_items(price, usage), weight) for price, weight in prices)
-        lines += [Line(item[0] + note, *item[1:], _cents(item), charge, version) for item in items]
+        if whole_period and isinstance(price := plans[0][0].prices[name], Flat | Tiers):
+            items = _items(price, usage)
+        else:
+            items = _general_items(charge, plans, usage, lines)
+        for item in items:
+            lines.append(Line(item[0] + note, item[1], item[2], item[3], _cents(item), charge, version))
     return lines
+
+
+def _general_items(
+    charge: CompiledCharge, plans: list[tuple[Plan, Number]], usage: Number | None, lines: list[Line]
+) -> list[Item]:
+    prices = [(plan.prices[charge.name], weight) for plan, weight in plans if charge.name in plan.prices]
+    match prices[0][0] if prices else None:
+        case Share():
+            return _share(charge, prices, sum(weight for _, weight in plans), lines)
+        case Credit():
+            return _credit(charge, plans, usage)
+    return _weighted((_items(price, usage), weight) for price, weight in prices)
 
 
 def _items(price: Price, usage: Number | None) -> list[Item]:

@@ -4,6 +4,7 @@ from datetime import date
 from typing import Any
 
 from django.conf import settings
+from kombu.exceptions import OperationalError as BrokerError
 
 from standpipe.accounts.models import Account, Cycle
 from standpipe.billing import tasks
@@ -14,7 +15,7 @@ from standpipe.core.errors import Refusal
 from standpipe.core.progress import Progress
 
 POLL_SECONDS = 0.2
-PATIENCE_SECONDS = 20
+PATIENCE_SECONDS = 10
 
 
 class Command(StandpipeCommand):
@@ -34,10 +35,7 @@ class Command(StandpipeCommand):
             return
         run = start_run(bill_date=day, cycle=cycle)
         with self.progress() as progress:
-            for chunk_id in tasks.chunks_to_queue(run):
-                progress("Billing", *chunks_done(run))
-                tasks.bill_chunk.delay(chunk_id)
-            self._wait(run, progress)
+            self._wait(run, progress, helping=not self._queue(run, progress))
         summary = summarize(run)
         self.stdout.write(f"{run}\n{summary}")
         if failed := unfinished_chunks().filter(run=run).first():
@@ -45,9 +43,20 @@ class Command(StandpipeCommand):
         if summary.held:
             self.note("`standpipe export holds` gives the reason for each held account.")
 
-    def _wait(self, run: BillRun, progress: Progress) -> None:
+    def _queue(self, run: BillRun, progress: Progress) -> bool:
+        """Whether workers have the chunks. With no Redis, each is billed as it is queued."""
+        try:
+            for chunk_id in tasks.chunks_to_queue(run):
+                progress("Billing", *chunks_done(run))
+                tasks.bill_chunk.delay(chunk_id)
+        except BrokerError as error:
+            self.note(f"Redis can't be reached ({error}), so the run goes on here.")
+            return False
+        return bool(settings.REDIS_URL)
+
+    def _wait(self, run: BillRun, progress: Progress, *, helping: bool) -> None:
         """If the workers go quiet, the chunks are billed here. Whoever comes second finds a chunk done."""
-        left_before, moved_at, helping = 0, time.monotonic(), not settings.REDIS_URL
+        left_before, moved_at = 0, time.monotonic()
         while left := list(unfinished_chunks().filter(run=run, error="").values_list("pk", flat=True)):
             progress("Billing", *chunks_done(run))
             if len(left) != left_before:

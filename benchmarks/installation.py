@@ -1,0 +1,156 @@
+"""A throwaway installation with a made-up city in it, worked through the real commands."""
+
+import csv
+import os
+import random
+import shutil
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import psycopg
+
+from standpipe.core.periods import add_months
+from standpipe.tariffs.files import BUNDLED
+
+MANAGE = [sys.executable, str(Path(__file__).resolve().parent.parent / "manage.py")]
+STREETS = ["Alder", "Birch", "Cedar", "Dogwood", "Elm", "Fir", "Hickory", "Juniper", "Laurel", "Maple", "Oak", "Pine"]
+
+
+@dataclass
+class Cost:
+    seconds: float
+    megabytes: float
+
+
+class City:
+    def __init__(self, folder: Path, accounts: int, months: int, postgres: str | None) -> None:
+        self.folder, self.accounts, self.postgres = folder, accounts, postgres
+        self.first_bill = add_months(date.today().replace(day=1), -months)  # noqa: DTZ011
+        self.name = f"standpipe_bench_{folder.name}".lower().replace("-", "_")
+        self.chance = random.Random(1)
+        self.usual = [self.chance.lognormvariate(9.1, 0.7) for _ in range(accounts)]
+        self.readings = [0] * accounts
+        self.env = {k: v for k, v in os.environ.items() if k not in ("DATABASE_URL", "REDIS_URL")}
+        self.env["STANDPIPE_HOME"] = str(folder / "home")
+        if postgres:
+            self.env["DATABASE_URL"] = self.url(self.name)
+
+    def url(self, name: str) -> str:
+        return f"{(self.postgres or '').rpartition('/')[0]}/{name}"
+
+    def admin(self, statement: str) -> None:
+        with psycopg.connect(self.postgres or "", autocommit=True) as connection:
+            connection.execute(statement)
+
+    def connect(self, copy: bool = False):
+        if self.postgres:
+            return psycopg.connect(self.url(self.name + "_copy" * copy))
+        return sqlite3.connect(self.folder / ("copy.sqlite3" if copy else "home/standpipe.sqlite3"))
+
+    def copy_database(self) -> None:
+        if self.postgres:
+            self.admin(f"CREATE DATABASE {self.name}_copy TEMPLATE {self.name}")
+        else:
+            shutil.copy(self.folder / "home/standpipe.sqlite3", self.folder / "copy.sqlite3")
+
+    def drop(self, copy: bool = False) -> None:
+        if self.postgres:
+            self.admin(f"DROP DATABASE IF EXISTS {self.name + '_copy' * copy} WITH (FORCE)")
+        elif copy:
+            (self.folder / "copy.sqlite3").unlink(missing_ok=True)
+
+    def run(self, *arguments: object, **env: str) -> Cost:
+        started = time.perf_counter()
+        process = subprocess.Popen([*MANAGE, *map(str, arguments)], env=self.env | env, stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise SystemExit(f"{arguments[0]} failed")
+        return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024)
+
+    def file(self, name: str, header: str, rows) -> Path:
+        with (self.folder / name).open("w", newline="") as out:
+            writer = csv.writer(out)
+            writer.writerow(header.split())
+            writer.writerows(rows)
+        return self.folder / name
+
+    def open(self) -> Cost:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        if self.postgres:
+            self.admin(f"CREATE DATABASE {self.name}")
+        self.run("migrate")
+        # The 2026 rules, in force early, so that every month has late fees and shut-offs alike.
+        tariff = (
+            (BUNDLED / "bryan-county-ga.yaml").read_text().replace("effective: 2026-01-01", "effective: 2021-01-01")
+        )
+        (self.folder / "tariff.yaml").write_text(tariff)
+        self.run("load_tariff", self.folder / "tariff.yaml")
+        start = add_months(self.first_bill, -2)
+        rows = (
+            (
+                *(f"{n:07d}", f"Sample Customer {n}", f"{n // 12} {STREETS[n % 12]} St, Sampleton, GA 000{n % 40:02d}"),
+                *("bryan-county-ga", "residential", "water" if n % 8 == 0 else "water+sewer", f"M{n}"),
+                *(self.chance.choice(["5/8", "5/8", "3/4", "1", "2"]), 9, start.replace(day=20 + n % 8), 0),
+                *(f"R{n // 500}", f"912-{n // 10000:03d}-{n % 10000:04d}"),
+            )
+            for n in range(self.accounts)
+        )
+        header = (
+            "account name service_address tariff class services meter meter_size dials start_date "
+            "start_read route phone"
+        )
+        return self.run("import_accounts", self.file("accounts.csv", header, rows))
+
+    def bill_date(self, month: int) -> date:
+        return add_months(self.first_bill, month)
+
+    def import_reads(self, month: int) -> Cost:
+        read_month = add_months(self.bill_date(month), -1)
+        self.readings = [
+            old + int(usual * self.chance.uniform(0.7, 1.3))
+            for old, usual in zip(self.readings, self.usual, strict=True)
+        ]
+        rows = ((f"M{n}", read_month.replace(day=20 + n % 8), reading) for n, reading in enumerate(self.readings))
+        return self.run("import_reads", self.file("reads.csv", "meter date reading", rows))
+
+    def import_payments(self, month: int) -> Cost:
+        """A different 5% of customers miss each month, and catch up in the next."""
+        with closing(self.connect()) as connection:
+            query = "SELECT number, owed FROM billing_balance JOIN accounts_account ON id = account_id WHERE owed > 0"
+            owing = connection.execute(query).fetchall()
+        on = self.bill_date(month).replace(day=10)
+        rows = (
+            (number, on, f"{owed // 100}.{owed % 100:02d}", month)
+            for number, owed in owing
+            if (int(number) + month) % 20
+        )
+        return self.run("import_payments", self.file("payments.csv", "account date amount reference", rows))
+
+    @contextmanager
+    def workers(self, count: int):
+        """A Redis of its own, and Celery workers. Yields the setting that makes a command use them."""
+        with closing(socket.socket()) as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
+        redis = {"REDIS_URL": f"redis://127.0.0.1:{port}/0"}
+        celery = [sys.executable, "-m", "celery", "-A", "standpipe.config.celery"]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "env": self.env | redis}
+        started = [
+            subprocess.Popen(["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""], **quiet),
+            subprocess.Popen([*celery, "worker", f"--concurrency={count}"], **quiet),
+        ]
+        try:
+            if not any(subprocess.run([*celery, "inspect", "ping"], **quiet).returncode == 0 for _ in range(20)):
+                raise SystemExit("the workers didn't start")
+            yield redis
+        finally:
+            for process in reversed(started):
+                process.terminate()
+                process.wait()

@@ -1,0 +1,128 @@
+"""A real Celery worker, on PostgreSQL and a Redis that each test starts for itself."""
+
+import shutil
+import sys
+
+import pytest
+import redis
+
+from tests.config.conftest import SERVER
+from tests.config.installation import ACCOUNTS, eventually, free_port
+from tests.config.test_faults import RUN, all_succeed, balances
+
+pytestmark = [
+    pytest.mark.services,
+    pytest.mark.skipif(
+        not (SERVER and shutil.which("redis-server")), reason="needs TEST_DATABASE_URL and redis-server"
+    ),
+]
+
+SLOW = "slow 1000 INSERT INTO billing_balance"
+
+
+class Broker:
+    def __init__(self, town):
+        self.town, self.port = town, free_port()
+        self.client = redis.Redis("127.0.0.1", self.port)
+        town.env["REDIS_URL"] = f"redis://127.0.0.1:{self.port}/0"
+        self.start()
+
+    def start(self):
+        self.server = self.town.spawn("redis-server", "--bind", "127.0.0.1", "--port", self.port, "--save", "")
+        while "Ready to accept" not in self.server.stdout.readline():
+            assert self.server.poll() is None
+
+    def worker(self, fault=""):
+        worker = self.town.start(
+            "worker", "--concurrency=2", "--without-mingle", "--without-gossip", "--loglevel=ERROR", fault=fault
+        )
+        eventually(lambda: any(client["cmd"] == "brpop" for client in self.client.client_list()))
+        return worker
+
+    def send(self, task, *arguments):
+        script = f"from standpipe.config.celery import app; app.send_task({task!r}, {arguments!r})"
+        all_succeed([self.town.spawn(sys.executable, "-c", script)])
+
+
+@pytest.fixture
+def broker(town):
+    return Broker(town)
+
+
+def billed_once(town):
+    return (balances(town), town.count("billing_bill")) == ([(148_45, ACCOUNTS)], ACCOUNTS)
+
+
+def test_workers_bill_the_run_and_a_task_delivered_again_does_nothing(town, broker):
+    broker.worker()
+    # The command dies if it bills anything itself.
+    assert "$5,938.00" in town.do(*RUN, fault='kill 1 INSERT INTO "billing_bill"')
+    for (chunk_id,) in town.sql("SELECT id FROM billing_runchunk LIMIT 2"):
+        broker.send("billing.bill_chunk", chunk_id)
+    broker.send("billing.work_out_trends")
+    eventually(lambda: not broker.client.llen("celery") and not broker.client.hlen("unacked"))
+    assert billed_once(town)
+
+
+@pytest.mark.parametrize("point", ['2 INSERT INTO "billing_billline"', "2 COMMIT"])
+def test_the_chunk_of_a_killed_worker_process_is_done_by_another(town, broker, point):
+    broker.worker(fault=f"kill {point}")
+    town.do(*RUN)
+    assert billed_once(town)
+
+
+@pytest.mark.parametrize("accident", ["worker killed", "redis flushed", "redis restarted"])
+def test_a_run_ends_whatever_happens_to_its_queue(town, broker, accident):
+    worker = broker.worker(fault=SLOW)
+    run = town.start(*RUN)
+    eventually(lambda: town.count("billing_runchunk WHERE queued_at IS NOT NULL"))
+    if accident == "worker killed":
+        town.kill(worker)
+    elif accident == "redis flushed":
+        broker.client.flushall()
+    else:
+        town.kill(broker.server)
+        broker.start()
+    all_succeed([run])
+    assert billed_once(town)
+
+
+def test_a_run_goes_on_with_redis_down(town, broker):
+    town.kill(broker.server)
+    assert "Redis can't be reached" in town.attempt(*RUN)[2]
+    assert billed_once(town)
+
+
+def test_two_schedulers_find_lost_work_and_charge_each_fee_once(town, broker):
+    run = town.start(*RUN)
+    eventually(lambda: broker.client.llen("celery") == 4)
+    town.kill(run)
+    broker.client.flushall()
+    town.sql("UPDATE billing_runchunk SET queued_at = queued_at - INTERVAL '1 hour'")
+    broker.worker()
+    for name in ("first", "second"):
+        town.start("beat", f"--schedule={name}", "--loglevel=ERROR")
+    eventually(lambda: town.count("billing_runchunk WHERE finished_at IS NULL") == 0)
+    eventually(lambda: town.count("billing_dailyrun WHERE finished_at IS NULL") == 0)
+    town.sql("DELETE FROM billing_dailyrun")
+    # Whatever the hour is in the utility's zone, one of these is its today.
+    town.sql("INSERT INTO billing_dailyrun (run_date) SELECT CURRENT_DATE + n FROM generate_series(-1, 1) AS n")
+    for _ in range(2):
+        broker.send("billing.sweep")
+    eventually(lambda: town.count("billing_dailyrun WHERE finished_at IS NOT NULL"))
+    assert (balances(town), town.count("billing_heartbeat")) == ([(163_30, ACCOUNTS)], 1)
+
+
+def test_a_dropped_database_connection_loses_nothing(town):
+    code, _, errors = town.attempt(*RUN, fault='drop 2 INSERT INTO "billing_billline"')
+    assert (code, "safe to run the command again" in errors, town.count("billing_bill")) == (1, True, 10)
+    town.do(*RUN)
+    assert billed_once(town)
+
+
+def test_a_worker_outlives_a_dropped_database_connection(town, broker):
+    broker.worker(fault='drop 1 INSERT INTO "billing_billline"')
+    town.do(*RUN)
+    broker.send("billing.sweep")
+    eventually(lambda: town.count("billing_heartbeat"))
+    assert town.count("billing_bill") == ACCOUNTS
