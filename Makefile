@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install demo test test-services lint bench constraints
+.PHONY: install demo test test-services lint check-install bench constraints
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit("Standpipe needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
@@ -16,7 +16,16 @@ demo: $(READY)
 	$(BIN)/standpipe demo
 
 test: $(READY)
-	$(BIN)/pytest -n auto -m "not services"
+	$(BIN)/pytest -n auto --dist loadfile -m "not services"
+
+test-services: $(READY)
+	POSTGRES_OPTIONS="-c fsync=off" .ci/with-postgres $(BIN)/pytest -n auto --dist loadfile
+
+check-install:
+	.ci/check-install
+
+bench: $(READY)
+	benchmarks/run $(BIN)/python
 
 lint: $(READY)
 	$(BIN)/ruff check .

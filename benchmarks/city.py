@@ -9,7 +9,18 @@ from pathlib import Path
 from installation import City, Cost
 from psycopg.types.string import TextLoader
 
-WRITTEN_BY_A_RUN = ["bill", "billedperiod", "billline", "entry", "posting", "balance", "flag", "hold"]
+WRITTEN_BY_A_RUN = [
+    "billrun",
+    "runchunk",
+    "bill",
+    "billedperiod",
+    "billline",
+    "entry",
+    "posting",
+    "balance",
+    "flag",
+    "hold",
+]
 
 
 def floor(city: City) -> float:
