@@ -1,11 +1,15 @@
+from datetime import datetime
+
 import pytest
 from django.core.management import call_command
 
+from standpipe.accounts.models import Customer
 from standpipe.banking.ach.authorizing import autopay_of
-from standpipe.banking.ach.debit_files import NothingToDebit, content_of
+from standpipe.banking.ach.debit_files import NothingToDebit, content_of, replace_rejected_file
 from standpipe.banking.ach.returns import import_returns
 from standpipe.banking.lockbox.posting import assign_check, import_lockbox, likely_accounts, set_check_aside
-from standpipe.banking.models import BankReply, Debit, LockboxCheck
+from standpipe.banking.models import BankReply, Debit, DebitFile, LockboxCheck, Originator
+from standpipe.billing.models import Email
 from standpipe.core.errors import Refusal
 from tests.banking.bank import NUMBER, OTHER_ROUTING, ROUTING, debit_file, enroll, entries, lockbox_file, return_file
 from tests.office import day
@@ -36,10 +40,31 @@ def test_a_return_reverses_its_payment_once_and_the_bill_is_not_debited_again(of
         debit_file("2026-04-21")
 
 
-def test_a_return_for_a_closed_bank_account_ends_autopay(account, trace):
+def test_a_return_for_a_closed_bank_account_ends_autopay_and_tells_the_customer(account, trace):
+    Customer.objects.update(email="customer@example.com")
     returns(return_file(("R02", trace, 14845)))
     assert autopay_of(account) is None
     assert "closed" in account.authorizations.get().ending
+    assert all(
+        words in Email.objects.get().body for words in ("autopay from it has ended", "devolvió el pago de $148.45")
+    )
+
+
+def test_a_rejected_file_is_replaced_once_with_the_same_debits_and_no_new_payment(office, trace):
+    def replace(file):
+        return replace_rejected_file(file, reason="Wrong ID", at=datetime.fromisoformat("2026-04-16"), by=None)
+
+    old = DebitFile.objects.get()
+    sent = entries(old)
+    Originator.objects.update(company_id="1999999999")
+    new = replace(old)
+    assert (entries(new), b"1999999999" in content_of(new), office.balance()) == (sent, True, "0.00")
+    for refused in (replace, content_of):
+        with pytest.raises(Refusal, match="replaced"):
+            refused(old)
+    assert returns(return_file(("R01", trace, 14845))).returned == 1
+    with pytest.raises(Refusal, match="did process it"):
+        replace(new)
 
 
 def test_a_return_with_an_unknown_code_still_reverses(office, trace):

@@ -40,7 +40,7 @@ def test_two_notices_show_what_each_needs_by_when(office, home, clock):
     office.bill("2026-05-01")
     office.daily("2026-05-16")
     clock("2026-05-17")
-    assert "Pay $163.30 now" in home() and "Pay $326.60 by May 26, 2026" in home()
+    assert "Pay $163.30 now" in home() and "Pay $326.60 in all, counting the amount above, by May 26" in home()
     clock("2026-05-28")
     assert "Pay $163.30" not in home() and "Pay $326.60 now" in home()
 

@@ -3,6 +3,7 @@ import pytest
 from standpipe.billing.service.class_changes import pause_service
 from standpipe.meters.models import Register
 from standpipe.portal.views.pages import url
+from tests.banking.bank import debit_file, pay
 from tests.office import day
 from tests.portal.customers import last_email, staff_client, staff_post, words
 
@@ -66,7 +67,9 @@ def test_reconnecting_shows_its_cost_and_waits_for_it(office, account, customer,
     assert "Pay $298.45" in ask("reconnect", connection=office.connection().pk)
     assert "Reconnection needs $298.45" in decide("grant")
     assert account.requests.get().is_open
-    office.pay("2026-04-10", "298.45")
+    pay(account, "2026-04-10", "298.45", pay_ahead=True)
+    assert "To pay before we reconnect $0.00" in words(customer.get(url("requests", account.pk)))
+    debit_file("2026-04-10")
     decide("grant")
     assert (office.connection().status, office.balance()) == ("active", "0.00")
 

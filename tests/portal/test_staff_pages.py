@@ -65,3 +65,12 @@ def test_those_who_only_look_cannot_make_or_download_a_file(office, account, cle
     assert staff_post(looker, "/admin/bank/files/new/").status_code == 403
     staff_post(clerk, "/admin/bank/files/new/")
     assert looker.get(f"/admin/bank/files/{DebitFile.objects.get().pk}/download/").status_code == 403
+
+
+def test_a_supervisor_replaces_a_rejected_file_and_the_old_one_is_withheld(office, account, clerk):
+    pay(account, "2026-04-10", "5")
+    staff_post(clerk, "/admin/bank/files/new/")
+    old, fields = f"/admin/bank/files/{DebitFile.objects.get().pk}/", {"reason": "Wrong ID", "sure": "on"}
+    assert staff_post(clerk, f"{old}rejected/", **fields).status_code == 403
+    assert "Wrong ID" in words(staff_post(staff_client(office, "Supervisor"), f"{old}rejected/", **fields))
+    assert "rejected this file" in words(clerk.get(old)) and clerk.get(f"{old}download/").status_code == 409

@@ -67,10 +67,12 @@ def autopay_of(account: Account) -> Authorization | None:
     return account.authorizations.filter(autopay=True, ended_date=None).select_related("bank_account").first()
 
 
+def waiting_for_the_bank(account: Account) -> Cents:
+    return int(account.pending_payments.filter(waiting=True).aggregate(cents=Sum("amount", default=0))["cents"])
+
+
 def left_to_pay(account: Account) -> Cents:
-    """The balance, less the payments that are waiting for the bank."""
-    waiting = account.pending_payments.filter(waiting=True).aggregate(cents=Sum("amount"))["cents"]
-    return max(0, balance_of(account).owed - int(waiting or 0))
+    return max(0, balance_of(account).owed - waiting_for_the_bank(account))
 
 
 def check_amount(account: Account, amount: Cents, *, pay_ahead: bool) -> None:

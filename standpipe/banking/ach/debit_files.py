@@ -25,6 +25,7 @@ from .autopay import BATCH, autopay_amount, schedule_autopay
 from .nacha import DebitEntry, write_debits
 
 _MODIFIERS = string.ascii_uppercase + string.digits
+_WITH_DETAILS = ("pending__account", "authorization__bank_account")
 
 
 class NothingToDebit(Refusal):
@@ -44,6 +45,8 @@ def waiting_debits(on: date) -> QuerySet[Debit]:
 
 
 def content_of(file: DebitFile) -> bytes:
+    if other := DebitFile.objects.filter(replaces=file).first():
+        raise Refusal(f"This file must not go to the bank. It was replaced by: {other}.")
     return Cipher().decrypt(file.encrypted_content).encode("ascii")
 
 
@@ -58,8 +61,33 @@ def make_debit_file(*, at: datetime, by: User | None) -> DebitFile:
         lock_accounts(ids)
         debits = [debit for batch in bulk.batches(ids, BATCH) for debit in _still_needed(batch, at.date())]
         if debits:
-            return _send(originator, debits, at, by)
+            file = _write(originator, debits, DebitFile(made_by=by), at)
+            for batch in bulk.batches(debits):
+                _post(batch, by)
+            return file
     raise NothingToDebit("No bank payment is waiting, so there is no file to make.")
+
+
+@transaction.atomic
+def replace_rejected_file(file: DebitFile, *, reason: str, at: datetime, by: User) -> DebitFile:
+    """For a file that the bank refused whole. Its payments stay posted, and its debits move to a new file."""
+    originator = Originator.objects.select_for_update().get()
+    lock_accounts(file.debits.values_list("pending__account_id", flat=True))
+    if not reason.strip():
+        raise Refusal("Say why the bank rejected the file.")
+    if DebitFile.objects.filter(replaces=file).exists():
+        raise Refusal("This file has already been replaced.")
+    if file.debits.filter(replies__isnull=False).exists():
+        raise Refusal("The bank has answered a debit in this file, so it did process it.")
+    standing = file.debits.filter(pending__payment__entry__reversal=None).select_related(*_WITH_DETAILS)
+    if not (debits := list(standing.order_by("pk"))):
+        raise Refusal("Every payment in this file has been taken back, so there is nothing to send.")
+    for debit in debits:
+        if debit.authorization.ended_date:
+            raise Refusal(
+                f"The authorization for account {debit.authorization.account} has ended. Void that payment first."
+            )
+    return _write(originator, debits, DebitFile(made_by=by, replaces=file, reason=reason), at)
 
 
 def _still_needed(account_ids: list[int], on: date) -> list[Debit]:
@@ -67,7 +95,7 @@ def _still_needed(account_ids: list[int], on: date) -> list[Debit]:
     standings = load_standings(account_ids, whole=True)
     waiting = waiting_debits(on).filter(pending__account_id__in=account_ids)
     by_account = defaultdict(list)
-    for debit in waiting.select_related("pending__account", "authorization__bank_account").order_by("pk"):
+    for debit in waiting.select_related(*_WITH_DETAILS).order_by("pk"):
         assert debit.pending
         by_account[debit.pending.account_id].append(debit)
         standings[debit.pending.account_id].pending.remove((debit.pending.payment_date, debit.pending.amount))
@@ -95,7 +123,7 @@ def _still_needed(account_ids: list[int], on: date) -> list[Debit]:
     return needed
 
 
-def _send(originator: Originator, debits: list[Debit], at: datetime, by: User | None) -> DebitFile:
+def _write(originator: Originator, debits: list[Debit], file: DebitFile, at: datetime) -> DebitFile:
     made_today = DebitFile.objects.filter(file_date=at.date()).count()
     if made_today >= len(_MODIFIERS):
         raise Refusal(f"A day can have {len(_MODIFIERS)} debit files at most. Make the next one tomorrow.")
@@ -104,17 +132,15 @@ def _send(originator: Originator, debits: list[Debit], at: datetime, by: User | 
         debit.trace_number = f"{originator.routing_number[:8]}{debit.pk % 10**7:07}"
     entries = [_entry(debit, cipher) for debit in debits]
     content = write_debits(originator, entries, made_at=at, modifier=modifier, effective_date=effective_date)
-    file = DebitFile.objects.create(
-        file_date=at.date(),
-        modifier=modifier,
-        effective_date=effective_date,
-        debit_count=len(entries),
-        total=sum(entry.amount for entry in entries),
-        encrypted_content=cipher.encrypt(content),
-        made_by=by,
-    )
-    for batch in bulk.batches(debits):
-        _post(batch, file, by)
+    file.file_date, file.modifier, file.effective_date = at.date(), modifier, effective_date
+    file.debit_count, file.total = len(entries), sum(entry.amount for entry in entries)
+    file.encrypted_content = cipher.encrypt(content)
+    file.save()
+    with connection.cursor() as cursor:
+        cursor.executemany(
+            f"UPDATE {Debit._meta.db_table} SET status = %s, file_id = %s, trace_number = %s WHERE id = %s",
+            [(Debit.Status.SENT.value, file.pk, debit.trace_number, debit.pk) for debit in debits],
+        )
     return file
 
 
@@ -134,7 +160,7 @@ def _entry(debit: Debit, cipher: Cipher) -> DebitEntry:
     )
 
 
-def _post(debits: list[Debit], file: DebitFile, by: User | None) -> None:
+def _post(debits: list[Debit], by: User | None) -> None:
     """What `post_pending` does for one payment, for the thousands that fall due on one day."""
     waiting = [(debit.pending, debit.trace_number) for debit in debits if debit.pending]
     receipts = [
@@ -151,9 +177,5 @@ def _post(debits: list[Debit], file: DebitFile, by: User | None) -> None:
         cursor.executemany(
             f"UPDATE {PendingPayment._meta.db_table} SET waiting = FALSE, payment_id = %s WHERE id = %s",
             [(pk, pending.pk) for pk, (pending, _) in zip(payment_ids, waiting, strict=True)],
-        )
-        cursor.executemany(
-            f"UPDATE {Debit._meta.db_table} SET status = %s, file_id = %s, trace_number = %s WHERE id = %s",
-            [(Debit.Status.SENT.value, file.pk, debit.trace_number, debit.pk) for debit in debits],
         )
     review_after_credits([(receipt.account_id, receipt.on) for receipt in receipts], by=by)

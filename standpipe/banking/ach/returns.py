@@ -4,18 +4,22 @@ import re
 from dataclasses import dataclass
 from datetime import date
 
+from django.conf import settings
 from django.db import transaction
+from django.utils import translation
+from django.utils.translation import gettext as _
 
 from standpipe.accounts.locks import lock_accounts
+from standpipe.billing.documents.outbox import queue_email
 from standpipe.billing.payments.receiving import return_payment
 from standpipe.core.errors import BadValue, Refusal
-from standpipe.core.money import dollars
+from standpipe.core.money import Cents, dollars
 from standpipe.core.words import count
 from standpipe.office import audit
-from standpipe.office.models import User
+from standpipe.office.models import User, Utility
 
 from ..encryption import Cipher
-from ..models import BankAccount, BankReply, Debit
+from ..models import Authorization, BankAccount, BankReply, Debit
 from ..records import source_key
 from .authorizing import block_bank_account
 from .nacha import Reply, read_replies
@@ -84,7 +88,7 @@ def import_returns(
 ) -> RepliesImported:
     """Importing a file again does nothing. A reply that can't safely be acted on waits for a clerk."""
     replies = [(reply, _debit_of(reply)) for reply in read_replies(file_name, content)]
-    lock_accounts(debit.authorization.account_id for _, debit in replies if debit)
+    lock_accounts(debit.authorization.account_id for _reply, debit in replies if debit)
     done = RepliesImported()
     for reply, debit in replies:
         key = source_key(reply.code, reply.original_trace, reply.own_trace, reply.amount)
@@ -140,7 +144,24 @@ def _return(debit: Debit, reply: Reply, on: date, by: User | None) -> str:
     if payment.reversal:
         raise _NeedsReview(f"The payment was already taken back on {payment.reversal.entry_date}.{stopped}")
     return_payment(payment, on=max(on, payment.received_date), reason=reason, by=by)
+    _tell_the_customer(debit, payment.amount, stopped=bool(stopped))
     return f"Payment reversed: {reason}.{stopped}"
+
+
+def _tell_the_customer(debit: Debit, cents: Cents, *, stopped: bool) -> None:
+    """They believe the bill is paid. Nobody is at a page to say which language they read, so it is in each."""
+    given = debit.authorization
+    payer = given.recorded_by if given.channel == Authorization.Channel.ONLINE else None
+    subjects, paragraphs = [], []
+    for language, _name in settings.LANGUAGES:
+        with translation.override(language):
+            subjects.append(_("Returned payment"))
+            text = _("Your bank returned the payment of %(amount)s for account %(number)s. Please pay another way.")
+            ended = _("We won't use that bank account again, and any autopay from it has ended.") if stopped else ""
+            paragraphs.append(f"{text % {'amount': dollars(cents), 'number': given.account.number}} {ended}".strip())
+    if to := payer.email if payer else given.account.customer.email:
+        body = "\n\n".join([*paragraphs, str(Utility.current())])
+        queue_email(to=to, subject=" / ".join(subjects), body=body, key=f"returned-debit:{debit.pk}")
 
 
 def _correct(bank_account: BankAccount, reply: Reply, by: User | None) -> str:

@@ -100,6 +100,8 @@ class DebitFile(models.Model):
     encrypted_content = models.TextField()
     made_at = models.DateTimeField(auto_now_add=True)
     made_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
+    reason = models.TextField(blank=True, help_text="Why the bank rejected the file that this replaces.")
 
     class Meta:
         constraints = [models.UniqueConstraint("file_date", "modifier", name="one_file_of_a_letter_a_day")]

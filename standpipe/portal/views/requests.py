@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from standpipe.accounts.models import Account
-from standpipe.banking.ach.authorizing import autopay_of
+from standpipe.banking.ach.authorizing import autopay_of, waiting_for_the_bank
 from standpipe.billing.ledger.posting import balance_of
 from standpipe.billing.service.class_changes import cost_to_reactivate, reconnection_fee
 from standpipe.office import clock
@@ -33,14 +33,15 @@ MEANINGS = {
 
 
 def _reconnection_costs(account: Account) -> list[dict[str, Any]]:
-    today = clock.today()
+    today, waiting = clock.today(), waiting_for_the_bank(account)
     return [
         {
             "name": spell_connection(connection),
             "status": connection.status,
             "fee": reconnection_fee(connection, on=today),
             "owed": balance_of(account).owed,
-            "total": cost_to_reactivate(connection, on=today),
+            "waiting": waiting,
+            "total": max(0, cost_to_reactivate(connection, on=today) - waiting),
         }
         for connection in filing.connections_for(account, Kind.RECONNECT)
     ]

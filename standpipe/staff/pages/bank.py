@@ -12,6 +12,7 @@ from standpipe.banking.ach.numbers import parse_routing_number
 from standpipe.banking.ach.returns import import_returns, mark_reviewed
 from standpipe.banking.cards.checkout import cards_are_offered
 from standpipe.banking.models import BankReply, Debit, DebitFile, Originator
+from standpipe.billing.tasks import sweep_soon
 from standpipe.core.errors import Refusal
 from standpipe.core.money import dollars
 from standpipe.core.words import count
@@ -152,12 +153,24 @@ def debit_file(request: StaffRequest, pk: int) -> HttpResponseBase:
         ("Effective date", file.effective_date),
         ("Made", file.made_at),
         ("By", file.made_by),
+        ("Replaces", file.replaces and link(f"{file.replaces}: {file.reason}", "debit_file", file.replaces.pk)),
     ]
-    text = "Upload it to the bank once only, then delete your copy: it holds bank account numbers."
+    if other := DebitFile.objects.filter(replaces=file).first():
+        lead = Message(
+            "The bank rejected this file.", "warn", buttons=[Button("See the new one", "debit_file", other.pk)]
+        )
+    else:
+        buttons = [
+            Button("Download", "debit_file_download", pk, primary=True),
+            Button("The bank rejected it", "replace_debit_file", pk),
+        ]
+        lead = Message(
+            "Upload it to the bank once only, then delete your copy: it holds bank account numbers.", buttons=buttons
+        )
     return show(
         request,
         str(file),
-        Message(text, buttons=[Button("Download", "debit_file_download", pk, primary=True)]),
+        lead,
         Facts(facts),
         debits_grid(request, file.debits.all()),
         back=Button("Debit files", "debit_file_list"),
@@ -168,6 +181,25 @@ def debit_file(request: StaffRequest, pk: int) -> HttpResponseBase:
 def debit_file_download(request: StaffRequest, pk: int) -> HttpResponseBase:
     file = get_object_or_404(DebitFile, pk=pk)
     return download(debit_files.content_of(file), file.name, "text/plain; charset=ascii")
+
+
+@page("bank/files/<int:pk>/rejected/", Duty.MANAGE_OFFICE)
+def replace_debit_file(request: StaffRequest, pk: int) -> HttpResponseBase:
+    file = get_object_or_404(DebitFile, pk=pk)
+
+    def act(values: forms.Values) -> forms.Done:
+        new = debit_files.replace_rejected_file(file, reason=values["reason"], at=clock.now(), by=request.user)
+        return forms.Done("Send this file to the bank instead.", url("debit_file", new.pk))
+
+    fields = {
+        "reason": forms.reason("What the bank said"),
+        "sure": forms.tick("The bank has confirmed that it debited nobody from this file", required=True),
+    }
+    note = "Correct Bank setup first. If the bank did process this file, a new one debits every customer twice."
+    back = Button(str(file), "debit_file", pk)
+    return forms.form_page(
+        request, "Replace a rejected file", fields, act, submit="Make a new file", back=back, note=note
+    )
 
 
 @page("bank/debits/<int:pk>/cancel/", Duty.MANAGE_PAYMENTS)
@@ -217,6 +249,7 @@ def bank_returns(request: StaffRequest) -> HttpResponseBase:
 def import_bank_returns(request: StaffRequest) -> HttpResponseBase:
     def act(values: forms.Values) -> forms.Done:
         done = import_returns(values["file"].name, values["file"].read(), on=clock.today(), by=request.user)
+        sweep_soon()
         return forms.Done(str(done), warning=bool(done.to_review))
 
     return forms.form_page(
