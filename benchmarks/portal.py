@@ -8,9 +8,26 @@ import time
 from collections.abc import Callable, Iterable
 from datetime import date, datetime, timedelta
 from functools import partial
-from importlib import import_module
 
 import django
+
+HOME = tempfile.TemporaryDirectory()
+for setting in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL"):
+    os.environ.pop(setting, None)
+os.environ |= {"STANDPIPE_HOME": HOME.name, "DJANGO_SETTINGS_MODULE": "standpipe.config.settings"}
+django.setup()
+
+# ruff: noqa: E402
+from django.core.management import call_command
+from django.test import Client
+
+from standpipe.accounts.models import Account
+from standpipe.banking import models
+from standpipe.banking.ach.autopay import schedule_autopay
+from standpipe.banking.ach.debit_files import make_debit_file
+from standpipe.banking.encryption import Cipher
+from standpipe.office import clock
+from standpipe.portal.logins import create_login
 
 ON_AUTOPAY = 0.3
 VIEWS = 20
@@ -22,14 +39,14 @@ def timed(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def load(name: str, header: str, rows: Iterable[str], **options: object) -> None:
-    with tempfile.NamedTemporaryFile("w", suffix=".csv", dir=os.environ["STANDPIPE_HOME"], delete=False) as file:
+def load(name: str, header: str, rows: Iterable[str]) -> None:
+    with tempfile.NamedTemporaryFile("w", suffix=".csv", dir=HOME.name, delete=False) as file:
         file.write("\n".join([header, *rows]))
-    command(name, file.name, **options)
+    command(name, file.name)
 
 
 def command(*arguments: object, **options: object) -> None:
-    import_module("django.core.management").call_command(*arguments, stdout=sys.stderr, **options)
+    call_command(*arguments, stdout=sys.stderr, **options)
 
 
 def build_town(size: int, billed: date) -> None:
@@ -49,7 +66,7 @@ def build_town(size: int, billed: date) -> None:
 
 
 def enroll(count: int, on: date) -> None:
-    models, cipher = import_module("standpipe.banking.models"), import_module("standpipe.banking.encryption").Cipher()
+    cipher = Cipher()
     models.Originator.objects.create(
         id=1, bank_name="Sample", routing_number="123456780", company_name="Sample", company_id="1000000001"
     )
@@ -68,15 +85,15 @@ def main(size: int) -> None:
     billed = datetime.now().astimezone().date() - timedelta(45)
     build_town(size, billed)
     enroll(int(size * ON_AUTOPAY), billed)
-    now = import_module("standpipe.office.clock").now()
-    make_file = partial(import_module("standpipe.banking.ach.debit_files").make_debit_file, at=now, by=None)
-    schedule = partial(import_module("standpipe.banking.ach.autopay").schedule_autopay, on=now.date())
+    now = clock.now()
+    make_file = partial(make_debit_file, at=now, by=None)
+    schedule = partial(schedule_autopay, on=now.date())
     print(f"Scheduling {int(size * ON_AUTOPAY):,} autopay debits: {timed(schedule):.1f} s")
     print(f"Their debit file: {timed(make_file):.1f} s")
     print(f"Autopay with nothing due: {timed(schedule):.2f} s")
-    account = import_module("standpipe.accounts.models").Account.objects.get(pk=size // 4)
-    client = import_module("django.test").Client(headers={"host": "localhost"})
-    user = import_module("standpipe.portal.logins").create_login(account, email="a@example.com", password="unused")
+    account = Account.objects.get(pk=size // 4)
+    client = Client(headers={"host": "localhost"})
+    user = create_login(account, email="a@example.com", password="unused")
     client.force_login(user, "django.contrib.auth.backends.ModelBackend")
     bill = f"bills/{account.bills.get().pk}"
     for page in ("", "bills/", f"{bill}/", f"{bill}.pdf", "history/", "usage/", "pay/", "autopay/start/", "requests/"):
@@ -86,9 +103,4 @@ def main(size: int) -> None:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as home:
-        for setting in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL"):
-            os.environ.pop(setting, None)
-        os.environ |= {"STANDPIPE_HOME": home, "DJANGO_SETTINGS_MODULE": "standpipe.config.settings"}
-        django.setup()
-        main(int(sys.argv[1]) if sys.argv[1:] else 100_000)
+    main(int(sys.argv[1]) if sys.argv[1:] else 100_000)

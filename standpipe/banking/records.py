@@ -47,9 +47,11 @@ class Record:
 def read_records(file_name: str, content: bytes, *, width: int | None = None) -> list[Record]:
     """With a width, a file that has no line breaks is cut into records of it."""
     try:
-        text = decode(content)
+        text = decode(content).replace("\xa0", " ")
     except Refusal:
-        raise Refusal(f"{file_name} is not plain text. Import the file just as the bank sent it.") from None
+        raise Refusal(
+            f"{file_name} is not plain text in a known encoding. Import it just as the bank sent it."
+        ) from None
     lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     filled = [line for line in lines if line.strip()]
     if width and len(filled) == 1:
