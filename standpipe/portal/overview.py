@@ -98,7 +98,7 @@ def _plan(standing: Standing, plan: Protection, on: date) -> Plan:
     installments = list(plan.installments.all())
     for position, part in enumerate(installments):
         to_come = sum(later.amount for later in installments[position + 1 :])
-        needed = standing.past_due(part.due_date + timedelta(1), or_charged_by=plan.start_date) - to_come
+        needed = standing.behind_on_plan(plan.start_date, part.due_date + timedelta(1)) - to_come
         if needed > 0:
             return Plan(installments, Due(needed, max(part.due_date, on)))
     return Plan(installments, None)
