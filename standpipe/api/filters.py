@@ -7,6 +7,7 @@ from django.db.models import Q, QuerySet
 from drf_spectacular.utils import extend_schema_field
 
 from standpipe.accounts.models import Premises
+from standpipe.core.words import fold
 from standpipe.meters.models import Installation, Register, ServiceOrder
 
 
@@ -23,13 +24,14 @@ class MeterFilter(filters.FilterSet):
         return places.filter(meter__in=registers.values("meter"))
 
     def by_address(self, places: QuerySet[Installation], name: str, address: str) -> QuerySet[Installation]:
-        premises = Premises.objects.all()
-        words = [word.strip(".#") for word in address.replace(",", " ").split()]
+        words = fold(address).split()
+        premises = Premises.objects.all() if words else Premises.objects.none()
         for word in words:
-            premises = premises.filter(address__icontains=word)
+            premises = premises.filter(search_text__contains=word)
         # House 12 is not house 112. Last, so that the slower test meets few rows.
         for word in filter(str.isdecimal, words):
-            premises = premises.filter(address__regex=f"(^|[^0-9]){word}([^0-9]|$)")
+            whole = f"(^|[^0-9]){word}([^0-9]|$)"
+            premises = premises.filter(Q(address__regex=whole) | Q(search_text__regex=whole))
         return places.filter(connection__tap__premises__in=premises)
 
 

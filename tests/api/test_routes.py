@@ -78,6 +78,8 @@ def test_meters_are_found_by_number_or_address(office, phone):
     assert numbers(phone.list("meters", number="M11")) == ["M11"]
     assert numbers(phone.list("meters", number="m11")) == ["M11", "M112"]
     assert numbers(phone.list("meters", address="sample st., 12")) == ["M12"]
+    office.open(service_address="40-42 Piñón Way")
+    assert [numbers(phone.list("meters", address=words)) for words in ("42 pinon", "40-42")] == [["M1"]] * 2
     assert phone.list("meters", address="%") == phone.list("meters", address="(1") == []
 
 
