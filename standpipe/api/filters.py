@@ -11,7 +11,16 @@ from standpipe.core.words import fold
 from standpipe.meters.models import Installation, Register, ServiceOrder
 
 
-class MeterFilter(filters.FilterSet):
+class Filters(filters.FilterSet):
+    def is_valid(self) -> bool:
+        """An empty value is more likely a slip than a wish for every row."""
+        for name in self.filters:
+            if any(not value.strip() for value in self.data.getlist(name)):
+                self.form.add_error(name, "Give a value, or leave this filter out.")
+        return bool(super().is_valid())
+
+
+class MeterFilter(Filters):
     number = filters.CharFilter(
         method="by_number", max_length=40, help_text="A register's number, or else part of one."
     )
@@ -35,7 +44,7 @@ class MeterFilter(filters.FilterSet):
         return places.filter(connection__tap__premises__in=premises)
 
 
-class OrderFilter(filters.FilterSet):
+class OrderFilter(Filters):
     status = filters.MultipleChoiceFilter(
         choices=ServiceOrder.Status.choices, distinct=False, help_text="Open and started orders, unless given."
     )

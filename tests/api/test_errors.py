@@ -24,9 +24,10 @@ def test_every_kind_of_error_has_the_same_shape(phone):
         phone.client.post("/api/v1/reads/", a_read(1), content_type="application/json"),
         phone.get("orders", limit=501),
         phone.get("orders", cursor="x"),
+        phone.get("orders", due_by=""),
         phone.get("meters", address="\0"),
     ]
-    assert [reply.status_code for reply in replies] == [404, 404, 405, 406, 415] + [400] * 8
+    assert [reply.status_code for reply in replies] == [404, 404, 405, 406, 415] + [400] * 9
     assert {(*reply.json(), *reply.json()["error"]) for reply in replies} == {("error", "code", "message", "fields")}
 
 
