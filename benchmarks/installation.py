@@ -67,11 +67,12 @@ class City:
             (self.folder / "copy.sqlite3").unlink(missing_ok=True)
 
     def run(self, *arguments: object, **env: str) -> Cost:
-        started = time.perf_counter()
-        process = subprocess.Popen([*MANAGE, *map(str, arguments)], env=self.env | env, stdout=subprocess.DEVNULL)
+        started, said = time.perf_counter(), (self.folder / "said.txt").open("w")
+        process = subprocess.Popen([*MANAGE, *map(str, arguments)], env=self.env | env, stdout=said, stderr=said)
         _, status, usage = os.wait4(process.pid, 0)
+        said.close()
         if status:
-            raise SystemExit(f"{arguments[0]} failed")
+            raise SystemExit((self.folder / "said.txt").read_text())
         return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024)
 
     def file(self, name: str, header: str, rows) -> Path:

@@ -73,6 +73,7 @@ class Account(models.Model):
     cycle = models.ForeignKey(Cycle, models.PROTECT, null=True, blank=True, related_name="accounts")
     opened_date = models.DateField()
     closed_date = models.DateField(null=True, blank=True)
+    signup_codes_retired = models.PositiveSmallIntegerField(default=0, help_text="Adding one makes a new sign-up code.")
     history = HistoricalRecords()
 
     def __str__(self) -> str:

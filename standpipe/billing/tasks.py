@@ -14,6 +14,7 @@ from django.utils import timezone
 
 from standpipe.accounts.models import Account
 from standpipe.office import clock
+from standpipe.office.bulk import refresh_statistics
 from standpipe.office.models import Utility
 
 from .bills import runs
@@ -99,6 +100,7 @@ def ask_for_daily_job(*, on: date) -> None:
 @shared_task(name="billing.sweep")
 def sweep() -> None:
     Heartbeat.objects.update_or_create(id=1, defaults={"beat_at": timezone.now()})
+    refresh_statistics()
     for chunk_id in chunks_to_queue():
         bill_chunk.delay(chunk_id)
     for part_id in _to_queue(PrintPart.objects.filter(finished_at=None).order_by("pk")):

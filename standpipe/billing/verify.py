@@ -48,10 +48,14 @@ CHECKS = {
         LEFT JOIN billing_entry e ON e.bill_id = b.id AND e.kind = 'bill' AND e.account_id = b.account_id
         GROUP BY b.id, b.account_id, b.total HAVING COUNT(e.id) <> 1 OR SUM(e.amount) <> b.total""",
     "the lines of bill {} and its revenue go to different funds": """
-        SELECT e.account_id, e.bill_id FROM $entries e JOIN billing_posting p ON p.entry_id = e.id
-        WHERE e.kind = 'bill' AND CASE WHEN p.debit = 'receivable' THEN p.amount ELSE -p.amount END <> (
-            SELECT COALESCE(SUM(l.amount), 0) FROM billing_billedperiod d JOIN billing_billline l ON l.period_id = d.id
-            WHERE d.bill_id = e.bill_id AND l.fund IN (p.debit, p.credit))""",
+        SELECT DISTINCT account_id, bill_id FROM (
+            SELECT b.account_id, b.id AS bill_id, l.fund, l.amount FROM $bills b
+            JOIN billing_billedperiod d ON d.bill_id = b.id JOIN billing_billline l ON l.period_id = d.id
+            UNION ALL
+            SELECT b.account_id, b.id, CASE WHEN p.debit = 'receivable' THEN p.credit ELSE p.debit END,
+                CASE WHEN p.debit = 'receivable' THEN -p.amount ELSE p.amount END FROM $bills b
+            JOIN billing_entry e ON e.bill_id = b.id AND e.kind = 'bill' JOIN billing_posting p ON p.entry_id = e.id
+        ) AS parts GROUP BY bill_id, account_id, fund HAVING SUM(amount) <> 0""",
     "bill {} is canceled without being reversed, or reversed without being canceled": """
         SELECT e.account_id, e.bill_id FROM $entries e
         LEFT JOIN billing_entry r ON r.reverses_id = e.id LEFT JOIN billing_cancellation c ON c.bill_id = e.bill_id

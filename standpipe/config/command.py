@@ -21,6 +21,7 @@ from standpipe.core.progress import Progress, quietly
 from standpipe.core.tables.outcome import Imported
 from standpipe.core.tables.reader import Table
 from standpipe.office import clock
+from standpipe.office.bulk import refresh_statistics
 
 
 def database_exists() -> bool:
@@ -61,6 +62,8 @@ class StandpipeCommand(BaseCommand):
             if self.needs_database:
                 require_database()
             self.run(**options)
+            if self.needs_database:
+                refresh_statistics()
 
     def run(self, **options: Any) -> None:
         raise NotImplementedError

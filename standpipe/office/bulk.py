@@ -89,3 +89,15 @@ def _reserve_ids(table: str, count: int) -> list[int]:
         cursor.execute("SELECT COALESCE(MAX(seq), 0) FROM sqlite_sequence WHERE name = %s", [table])
         (last,) = cursor.fetchone()
         return list(range(last + 1, last + 1 + count))
+
+
+def refresh_statistics() -> None:
+    """PostgreSQL plans badly for a table that has grown by half since it last looked, as one does in an import."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT oid::regclass::text FROM pg_class WHERE relkind = 'r' AND pg_table_is_visible(oid)"
+                " AND relnamespace <> 'pg_catalog'::regnamespace AND pg_relation_size(oid) / 8192 > relpages * 1.5 + 20"
+            )
+            for (table,) in cursor.fetchall():
+                cursor.execute(f"ANALYZE (SKIP_LOCKED) {table}")

@@ -8,7 +8,6 @@ from standpipe.core.errors import Refusal
 from standpipe.core.money import Cents
 from standpipe.core.numbers import Number, divide, format_number
 from standpipe.core.periods import Period
-from standpipe.core.volumes import GALLONS_IN
 from standpipe.tariffs.costs import CostBook, cost_inputs
 from standpipe.tariffs.rating.inputs import Inputs
 from standpipe.tariffs.rating.pricing import Service, price_service
@@ -38,7 +37,7 @@ def estimate_bills(tariff_id: int, rates: Rates, inputs: Inputs, *, gallons: Num
         name: cost.rate for name in cost_inputs(rates) if (cost := costs.find(tariff_id, rates, name, inputs, on))
     }
     metered = inputs.get("meter_size") is not None
-    usage = divide(gallons, GALLONS_IN[rates.unit])
+    usage = divide(gallons, rates.gallons_per_unit)
     estimates = []
     for version in current_and_coming(rates, on=on):
         start = max(on, version.effective_date)

@@ -42,7 +42,8 @@ class Installation:
             "DATABASE_URL": database_url,
             "PYTHONPATH": str(ROOT),
         }
-        self.env.pop("DJANGO_SETTINGS_MODULE", None)
+        for name in ("DJANGO_SETTINGS_MODULE", "DJANGO_ALLOW_ASYNC_UNSAFE"):
+            self.env.pop(name, None)
         self.started = []
         folder.mkdir(parents=True, exist_ok=True)
 

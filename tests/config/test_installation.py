@@ -72,7 +72,7 @@ def test_the_settings_for_a_public_name_pass_djangos_deployment_check(town):
 
 
 def test_pages_carry_a_content_security_policy(office, client):
-    assert "script-src 'self';" in client.get("/", follow=True)["Content-Security-Policy"]
+    assert "script-src 'none';" in client.get("/", follow=True)["Content-Security-Policy"]
     assert "default-src 'self'" in client.get("/admin/", follow=True)["Content-Security-Policy"]
 
 

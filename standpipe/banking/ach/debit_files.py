@@ -161,7 +161,7 @@ def _entry(debit: Debit, cipher: Cipher) -> DebitEntry:
 
 
 def _post(debits: list[Debit], by: User | None) -> None:
-    """What `post_pending` does for one payment, for the thousands that fall due on one day."""
+    """In bulk, because thousands fall due on one day. Each is posted as received on the day it was authorized for."""
     waiting = [(debit.pending, debit.trace_number) for debit in debits if debit.pending]
     receipts = [
         Receipt(

@@ -10,8 +10,7 @@ from standpipe.office.models import User
 
 from ..collections.review import review_account
 from ..ledger.posting import BEGINNING
-from ..models import Balance, Payment, PendingPayment
-from .receiving import Tender, post_payment
+from ..models import Balance, PendingPayment
 
 
 def expect_payment(account: Account, *, amount: Cents, on: date, by: User | None) -> PendingPayment:
@@ -21,22 +20,6 @@ def expect_payment(account: Account, *, amount: Cents, on: date, by: User | None
         pending = PendingPayment.objects.create(account=account, amount=amount, payment_date=on)
         review_account(account, on=on, by=by)
         return pending
-
-
-def post_pending(pending: PendingPayment, *, method: str, reference: str, by: User | None) -> Payment:
-    """It is posted as received on the day it was authorized for. Doing it twice does it once."""
-    with locked(pending.account):
-        pending.refresh_from_db()
-        if pending.payment:
-            return pending.payment
-        if not pending.waiting:
-            raise Refusal("That payment was withdrawn.")
-        PendingPayment.objects.filter(pk=pending.pk).update(waiting=False)
-        tender = Tender(amount=pending.amount, method=method, reference=reference)
-        payment = post_payment(pending.account, tender, on=pending.payment_date, key=f"pending:{pending.pk}", by=by)
-        pending.waiting, pending.payment = False, payment
-        pending.save()
-        return payment
 
 
 def withdraw_pending(pending: PendingPayment) -> None:
