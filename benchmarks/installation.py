@@ -20,6 +20,11 @@ from standpipe.core.periods import add_months
 from standpipe.tariffs.files import BUNDLED
 
 MANAGE = [sys.executable, str(Path(__file__).resolve().parent.parent / "manage.py")]
+# A process starts with its parent's peak memory, so a small parent stands between.
+PEAK_OF = (
+    "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(code)"
+)
 STREETS = ["Alder", "Birch", "Cedar", "Dogwood", "Elm", "Fir", "Hickory", "Juniper", "Laurel", "Maple", "Oak", "Pine"]
 
 
@@ -67,13 +72,16 @@ class City:
             (self.folder / "copy.sqlite3").unlink(missing_ok=True)
 
     def run(self, *arguments: object, **env: str) -> Cost:
-        started, said = time.perf_counter(), (self.folder / "said.txt").open("w")
-        process = subprocess.Popen([*MANAGE, *map(str, arguments)], env=self.env | env, stdout=said, stderr=said)
-        _, status, usage = os.wait4(process.pid, 0)
-        said.close()
-        if status:
-            raise SystemExit((self.folder / "said.txt").read_text())
-        return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024)
+        started = time.perf_counter()
+        done = subprocess.run(
+            [sys.executable, "-c", PEAK_OF, *MANAGE, *map(str, arguments)],
+            env=self.env | env,
+            capture_output=True,
+            text=True,
+        )
+        if done.returncode:
+            raise SystemExit(done.stderr)
+        return Cost(time.perf_counter() - started, int(done.stdout.split()[-1]) / 1024)
 
     def file(self, name: str, header: str, rows) -> Path:
         with (self.folder / name).open("w", newline="") as out:

@@ -90,7 +90,9 @@ def pages():
 
 
 def pdf_bills():
-    job = printing.start_print_job("run", run=BillRun.objects.filter(bills__isnull=False).latest("pk"), on=clock.today(), by=None)
+    job = printing.start_print_job(
+        "run", run=BillRun.objects.filter(bills__isnull=False).latest("pk"), on=clock.today(), by=None
+    )
     parts = list(job.parts.order_by("pk")[:6])
     seconds = sum(timed(lambda part=part: printing.print_part(part.pk)) for part in parts)
     print(f"PDF bills on one core: {sum(len(part.items) for part in parts) / seconds:.0f} a second")
@@ -100,7 +102,10 @@ def pdf_bills():
 def payments_during_a_run():
     today, last = clock.today(), Read.objects.aggregate(day=Max("read_date"))["day"]
     latest = Read.objects.filter(read_date__gte=last.replace(day=1)).values_list("register__number", "reading")
-    city.run("import_reads", city.file("reads.csv", "meter date reading", ((meter, today, reading + 9000) for meter, reading in latest)))
+    city.run(
+        "import_reads",
+        city.file("reads.csv", "meter date reading", ((meter, today, reading + 9000) for meter, reading in latest)),
+    )
     before = Bill.objects.count()
     run = subprocess.Popen([*MANAGE, "run_billing"], stdout=sys.stderr)
     while run.poll() is None and not RunChunk.objects.filter(finished_at=None).exists():
@@ -108,7 +113,9 @@ def payments_during_a_run():
     seconds = []
     while run.poll() is None:
         account = Account.objects.get(pk=chance.randrange(accounts) + 1)
-        seconds.append(timed(lambda account=account: post_payment(account, Tender(amount=100, method="cash"), on=today, by=None)))
+        seconds.append(
+            timed(lambda account=account: post_payment(account, Tender(amount=100, method="cash"), on=today, by=None))
+        )
         time.sleep(0.5)
     report(f"Payment during {Bill.objects.count() - before:,} bills", seconds)
 

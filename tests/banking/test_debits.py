@@ -3,7 +3,6 @@ from threading import Barrier
 
 import achkit
 import pytest
-import time_machine
 from django.core.management import call_command
 from django.core.serializers import serialize
 from django.db import IntegrityError, connection, transaction
@@ -14,7 +13,6 @@ from standpipe.banking.ach.debit_files import NothingToDebit, content_of, next_b
 from standpipe.banking.ach.numbers import parse_routing_number
 from standpipe.banking.encryption import KEY_FILE
 from standpipe.banking.models import BankAccount, Debit, DebitFile
-from standpipe.banking.tasks import autopay
 from standpipe.billing.bills.rebilling import correct_read
 from standpipe.billing.collections.protections import start_payment_plan, start_protection
 from standpipe.billing.models import Notice
@@ -139,10 +137,8 @@ def test_autopay_debits_a_bill_on_its_due_date_and_never_again(office, account):
         cancel_debit(Debit.objects.get())
 
 
-def test_the_periodic_task_holds_off_the_fee_when_nobody_makes_the_file(office, account):
+def test_the_daily_job_schedules_autopay_before_any_fee_when_nobody_makes_the_file(office, account):
     enroll(account)
-    with time_machine.travel("2026-04-15T12:00Z"):
-        autopay.delay()
     office.daily("2026-04-16")
     assert (office.balance(), Notice.objects.count()) == ("148.45", 0)
 

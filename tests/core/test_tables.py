@@ -61,11 +61,12 @@ def test_a_table_reads_the_same_however_it_was_saved(content):
         (b"name,start_date\n" + b"x" * 3000 + b",B\n", "line 2: a cell is longer"),
         (CLEAN.encode("cp850"), "line 2: .* unknown encoding"),
         (CLEAN.encode("mac_roman"), "line 2: .* unknown encoding"),
+        ("name,start_date\nОбразец,B\n".encode("cp1251"), "line 2: .* unknown encoding"),
         (b"%PDF-1.4\0\xff\0 binary file with more text than zeros", "not a text file"),
         (b"PK\x03\x04 cut short", "can't be opened"),
         (workbook([["name", "start_date"]], [["name", "start_date"]]), "each hold such a table"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_table_that_cannot_be_read_is_refused_with_its_cause(content, cause):
     with pytest.raises(Refusal, match=cause):

@@ -106,6 +106,9 @@ def test_a_login_that_staff_block_stays_out_even_with_the_code(office, account, 
     staff_post(
         staff_client(office), f"/admin/logins/{AccountLink.objects.get().pk}/block/", blocked="on", reason="Left"
     )
+    old_code = signup_code(account)
+    account.refresh_from_db()
+    assert signup_code(account) != old_code
     assert "closed this login" in words(
         customer.post(url("add_account"), {"number": "0042", "code": signup_code(account)})
     )

@@ -1,9 +1,11 @@
 """Meters that go unused for long enough become inactive, and then canceled."""
 
 from collections import Counter
+from collections.abc import Iterator
 from datetime import date
+from itertools import chain
 
-from django.db.models import Q
+from django.db.models import F
 
 from standpipe.accounts.locks import locked
 from standpipe.accounts.models import FIRE_LINE, HYDRANT, Connection, MeterClass
@@ -11,12 +13,12 @@ from standpipe.core.periods import add_months
 from standpipe.meters.classes import idle_between
 from standpipe.meters.placements import load_placements
 from standpipe.meters.usage import Placement
-from standpipe.office.bulk import batches
+from standpipe.office.bulk import among, batches
 from standpipe.tariffs.published import all_rates
 from standpipe.tariffs.rating.rules import MeterClasses
 
 from ..collections.standing import standing_of
-from ..models import Bill
+from ..models import Balance, Bill
 from .class_changes import give_up_service, pause_service
 
 
@@ -30,14 +32,24 @@ def reclass_idle_meters(*, on: date) -> Counter[str]:
         candidates = Connection.objects.filter(account__tariff=tariff_id, end_date=None, status_date__lte=on).exclude(
             services__in=[FIRE_LINE, HYDRANT]
         )
-        overdue = Bill.objects.filter(due_date__lt=on, bill_date__gte=add_months(on, -24), account__balance__owed__gt=0)
-        owing = Q(status=MeterClass.ACTIVE, account__in=overdue.values("account"))
-        for batch in batches(candidates.filter(owing | Q(status=MeterClass.INACTIVE)), 1000):
+        inactive = candidates.filter(status=MeterClass.INACTIVE)
+        owing = (candidates.filter(status=MeterClass.ACTIVE, account__in=among(ids)) for ids in _overdue_accounts(on))
+        for batch in batches(chain(inactive, *owing), 1000):
             placements = _placements(batch, rules, on)
             for connection in batch:
                 if _idle_long_enough(connection, placements[connection.pk], rules, on):
                     done.update(_reclass(connection, rules, on))
     return done
+
+
+def _overdue_accounts(on: date) -> Iterator[set[int]]:
+    """Asked a batch at a time: as one query, PostgreSQL's plan takes hours on a city."""
+    unsettled = Balance.objects.filter(owed__gt=0, unsettled_since__lte=on).values_list("pk", flat=True)
+    for ids in batches(unsettled, 1000):
+        bills = Bill.objects.filter(
+            account__in=among(ids), bill_date__gte=F("account__balance__unsettled_since"), due_date__lt=on
+        )
+        yield set(bills.values_list("account_id", flat=True))
 
 
 def _placements(connections: list[Connection], rules: MeterClasses, on: date) -> dict[int, list[Placement]]:

@@ -7,12 +7,17 @@ from ..errors import BadValue
 
 LONGEST_IDENTIFIER = 40
 
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
+
 
 def text_up_to(longest: int) -> Callable[[str], str]:
     def parse(text: str) -> str:
         if len(text) > longest:
             raise BadValue(f"it is longer than {longest} characters")
-        return " ".join(text.split())
+        tidy = " ".join(text.split())
+        if _CONTROL.search(tidy):
+            raise BadValue(f"{text!r} holds a control character")
+        return tidy
 
     return parse
 

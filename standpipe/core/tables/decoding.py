@@ -12,8 +12,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# What the accents of Mac, DOS or UTF-8 text turn into when they are read as Windows-1252.
-_GARBLED = re.compile(r"[‚ƒ„†‡ˆ‰‹›¤¢£¥¡˜¨¸¯]|[a-z][ŽŠŒŸÀ-Þ]|[ÃÂ][\xa0-\xbf]|â€|[a-zA-Z][–—][a-z]")
+# What the accents of Mac, DOS, Cyrillic or UTF-8 text turn into when they are read as Windows-1252.
+_GARBLED = re.compile(r"[‚ƒ„†‡ˆ‰‹›¤¢£¥¡˜¨¸¯]|[a-z][ŽŠŒŸÀ-Þ]|[ÃÂ][\xa0-\xbf]|â€|[a-zA-Z][–—][a-z]|[À-ÿ]{4}")
 _SAVE_AGAIN = "Save it as CSV UTF-8 or as an Excel workbook"
 
 

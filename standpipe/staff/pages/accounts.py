@@ -118,6 +118,7 @@ def _buttons(found: Account, balance: Balance) -> list[Button]:
         (balance.owed > 0, Button("Write off", "write_off_debt", pk)),
         (not closed, Button("Move out", "moving_out", pk)),
         (closed and found.connections.filter(end_date=None).exists(), Button("Move someone in", "moving_in", pk)),
+        (not closed, Button("Hydrant meter", "rent_hydrant", customer=found.number)),
         (True, Button("History", "account_history", pk)),
     ]
     return [button for offered, button in offers if offered]

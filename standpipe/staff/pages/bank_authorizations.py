@@ -3,6 +3,7 @@
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
+from standpipe.accounts.signup_code import retire_signup_code
 from standpipe.banking.ach import authorizing
 from standpipe.banking.ach.numbers import parse_bank_account_number, parse_routing_number
 from standpipe.banking.models import Authorization, BankAccount, Debit
@@ -143,6 +144,8 @@ def block_login(request: StaffRequest, pk: int) -> HttpResponseBase:
 
     def act(values: forms.Values) -> forms.Done:
         audit.save(found, by=request.user, reason=values["reason"], blocked=values["blocked"])
+        if found.blocked:
+            retire_signup_code(found.account, reason=values["reason"], by=request.user)
         state = "can no longer" if found.blocked else "can"
         return forms.Done(f"{found.user.email} {state} see this account.", url("account_online", found.account_id))
 
@@ -150,7 +153,7 @@ def block_login(request: StaffRequest, pk: int) -> HttpResponseBase:
         "blocked": forms.tick("Block this login from the account", initial=not found.blocked),
         "reason": forms.reason(),
     }
-    note = "Blocking doesn't stop an autopay that this login set up."
+    note = "Blocking also gives the account a new sign-up code. It doesn't stop an autopay that this login set up."
     return forms.form_page(
         request, found.user.email, fields, act, submit="Save", back=to_account(found.account), note=note
     )

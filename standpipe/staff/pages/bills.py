@@ -18,7 +18,7 @@ from standpipe.office import clock
 from standpipe.office.duties import Duty
 
 from .. import forms
-from ..blocks import Cell, Columns, Facts, Grid, Message, account_link, badge, link, money, paged, pdf
+from ..blocks import Cell, Columns, Facts, Grid, Message, account_link, actions, badge, link, money, paged, pdf
 from ..common import to_account
 from ..screens import Button, Menu, StaffRequest, page, show, url
 
@@ -45,7 +45,7 @@ def _row(bill: Bill) -> tuple[object, ...]:
         _mark(bill),
         bill.gallons,
         money(bill.total),
-        Button("PDF", "bill_file", bill.pk),
+        actions(Button("PDF", "bill_file", bill.pk), None if bill.is_canceled else Button("Rebill", "rebill", bill.pk)),
     )
 
 

@@ -197,7 +197,7 @@ def rent_hydrant(request: StaffRequest) -> HttpResponseBase:
         )
 
     same_as = common.new_customer_fields()
-    same_as["same_as"].initial = request.GET.get("for")
+    same_as["same_as"].initial = request.GET.get("customer")
     fields = {
         **same_as,
         "site": forms.address("Where it will be used"),
