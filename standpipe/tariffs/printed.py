@@ -1,5 +1,6 @@
 """A tariff version as people read it: the ordinance's tables, and its rules in words."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -28,6 +29,17 @@ def column_title(name: str) -> str:
     return humanize(name.rpartition("=")[2])
 
 
+def _with_commas(text: str) -> str:
+    return re.sub(r"(?<![\d.,])[1-9]\d{3,}", lambda found: f"{int(found[0]):,}", text)
+
+
+def priced_per(version: Version, table: str) -> str:
+    """What a table of blocks leaves unsaid: the unit of its edges and its prices."""
+    charge = next((charge for charge in version.terms.charges.values() if charge.blocks == table), None)
+    unit = version.settings.unit.replace("_", " ")
+    return f"Blocks are in {unit}, and rates are per {format_number(charge.per, commas=True)}." if charge else ""
+
+
 def printed_tables(version: Version) -> list[PrintedTable]:
     """The single figures first, under the name `values`, and then each table."""
     terms = version.terms
@@ -36,7 +48,7 @@ def printed_tables(version: Version) -> list[PrintedTable]:
     tables = [PrintedTable("values", "Single prices", ["Charge", "Price"], singles)] if singles else []
     for name, (header, *rows) in terms.tables.items():
         titles = [column_title(cell_text(cell)) for cell in header]
-        cells = [[cell_text(cell).replace("_", " ") for cell in row] for row in rows]
+        cells = [[_with_commas(cell_text(cell).replace("_", " ")) for cell in row] for row in rows]
         tables.append(PrintedTable(name, humanize(name), titles, cells))
     return tables
 

@@ -130,3 +130,12 @@ def test_mail_is_tried_again_until_the_server_takes_it_and_goes_once(office, mon
         outbox.send_waiting()
     (message,) = mail.outbox
     assert "$148.45" in pages(message.attachments[0].content)[0]
+
+
+def test_a_second_notice_does_not_seem_to_put_off_the_first(office):
+    office.april_bill()
+    office.read("2026-04-28", M1=25000)
+    office.bill("2026-05-01")
+    office.daily("2026-04-16", "2026-05-16")
+    texts = pages(notices_pdf(list(Notice.objects.order_by("pk").values_list("pk", flat=True))))
+    assert ["may allow a shut-off sooner" in text for text in texts] == [False, True]

@@ -38,6 +38,8 @@ def notice_text(notice: Notice, rates: Rates, utility: Utility) -> list[tuple[st
             f"{spell_date(notice.shutoff_date)}. {fee}Service comes back when the whole balance is paid. "
             f"({version.cite(rule.cite)})"
         )
+        if has_older_debt(notice, rates):
+            warning += " Part of this is from earlier bills. Any earlier notice for that part still stands, and may allow a shut-off sooner."
         parts.append(("To keep your water on", warning))
     safe = " We do not shut off water while a dispute is open." if notice.shutoff_date else ""
     return [
@@ -53,6 +55,11 @@ def notice_text(notice: Notice, rates: Rates, utility: Utility) -> list[tuple[st
         ),
         ("If you have already paid", "Thank you. Please call to be sure that your payment has reached us."),
     ]
+
+
+def has_older_debt(notice: Notice, rates: Rates) -> bool:
+    rule = rates.rules_on(notice.bill.bill_date).late_fee
+    return notice.amount > notice.bill.total + (rule.on(notice.bill.total) if rule else 0)
 
 
 def pay_by(notice: Notice) -> date:
@@ -74,7 +81,8 @@ def notices_pdf(notice_ids: Sequence[int]) -> bytes:
             ("Notice date", spell_date(notice.issue_date)),
             ("Service at", str(account.premises).split(",")[0]),
         ]
-        paper.summary(facts, "Past due", dollars(notice.amount), when, color=RED)
+        older = ["Any earlier notice still applies"] if has_older_debt(notice, rates[account.tariff_id]) else []
+        paper.summary(facts, "Past due", dollars(notice.amount), when, *older, color=RED)
         y = BODY_TOP + 20
         for heading, text in notice_text(notice, rates[account.tariff_id], paper.utility):
             paper.text(LEFT, y, heading, 12, bold=True, color=BLUE)

@@ -63,7 +63,7 @@ def mail(request: StaffRequest) -> HttpResponseBase:
         ),
         Grid(
             ["File", "Made", "By", "Documents"],
-            [(link(job, "print_job", job.pk), job.made_at, job.made_by, job.count) for job in jobs],
+            [(link(job, "print_job", job.pk), job.print_date, job.made_by, job.count) for job in jobs],
             title="Print files",
         ),
         paged(

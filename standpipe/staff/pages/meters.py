@@ -12,7 +12,7 @@ from standpipe.billing.service.field_work import exchange_meter
 from standpipe.billing.service.line_extensions import buy_line_extension
 from standpipe.billing.service.opening import add_connection, change_details
 from standpipe.core.errors import Refusal
-from standpipe.core.numbers import format_number
+from standpipe.core.numbers import Number, format_number
 from standpipe.core.sizes import tidy_size
 from standpipe.core.words import count, humanize, spell_services
 from standpipe.meters.devices import correct_register, installed, registers_of, take_readings
@@ -44,6 +44,7 @@ def reads_grid(request: StaffRequest, found: Connection, **more: object) -> Grid
             read.read_date,
             read.register,
             reading,
+            changes.get(read.pk),
             read.get_kind_display(),
             status,
             read.entered_by,
@@ -56,7 +57,12 @@ def reads_grid(request: StaffRequest, found: Connection, **more: object) -> Grid
     )
     if found.end_date:
         reads = reads.filter(read_date__lte=found.end_date)
-    header = ["Date", "Meter", "Reading", "Kind", "", "By", "Note", ""]
+    changes, before = {}, dict[int, Number]()
+    for read in reads.filter(replaced_key=0).order_by("read_date"):
+        if read.register_id in before:
+            changes[read.pk] = Cell(format_number(read.reading - before[read.register_id], commas=True), style="number")
+        before[read.register_id] = read.reading
+    header = ["Date", "Meter", "Reading", "Change", "Kind", "", "By", "Note", ""]
     return paged(
         request, header, reads.select_related("register", "entered_by").order_by("-read_date", "-pk"), row, **more
     )

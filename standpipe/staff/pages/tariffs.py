@@ -13,7 +13,7 @@ from standpipe.tariffs.costs import cost_inputs
 from standpipe.tariffs.drafts import differences
 from standpipe.tariffs.files import bundled_codes, open_tariff
 from standpipe.tariffs.models import Tariff, TariffVersion
-from standpipe.tariffs.printed import printed_tables, spell_conditions, spell_price, spell_rules
+from standpipe.tariffs.printed import priced_per, printed_tables, spell_conditions, spell_price, spell_rules
 from standpipe.tariffs.published import compile_version, load_tariff, rates_of, records_in_force, withdraw
 
 from .. import forms
@@ -141,6 +141,7 @@ def tariff_version(request: StaffRequest, pk: int) -> HttpResponseBase:
                 for row in table.rows
             ],
             title=table.title,
+            note=priced_per(version, table.name),
             buttons=edit("edit_prices") if table.name == "values" else edit("edit_table", table.name),
         )
         for table in printed_tables(version)
