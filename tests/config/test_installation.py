@@ -1,3 +1,4 @@
+import json
 import zipfile
 
 import pytest
@@ -14,7 +15,11 @@ from tests.config.test_faults import RUN, all_succeed
 
 def contents(archive):
     with zipfile.ZipFile(archive) as backup:
-        return {name: backup.read(name) for name in backup.namelist()}
+        files = {name: backup.read(name) for name in backup.namelist()}
+    # Parsed, because PostgreSQL keeps the keys of JSON in an order of its own.
+    return {
+        name: [*map(json.loads, data.splitlines())] if name.endswith(".jsonl") else data for name, data in files.items()
+    }
 
 
 def test_the_demo_survives_a_backup_and_a_move_to_this_kind_of_database(new_installation):

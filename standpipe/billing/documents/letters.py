@@ -39,7 +39,10 @@ def notice_text(notice: Notice, rates: Rates, utility: Utility) -> list[tuple[st
             f"({version.cite(rule.cite)})"
         )
         if has_older_debt(notice, rates):
-            warning += " Part of this is from earlier bills. Any earlier notice for that part still stands, and may allow a shut-off sooner."
+            warning += (
+                " Part of this is from earlier bills. Any earlier notice for that part still stands, "
+                "and may allow a shut-off sooner."
+            )
         parts.append(("To keep your water on", warning))
     safe = " We do not shut off water while a dispute is open." if notice.shutoff_date else ""
     return [
