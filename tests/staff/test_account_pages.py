@@ -146,6 +146,7 @@ def test_a_hydrant_meter_goes_out_and_comes_back(office, clerk, april_28):
         "taken only as"
     ).send({"Paid by": "Card"})
     april_28.shift(4 * 24 * 3600)
+    clerk = Clerk(office.user("Billing clerk"))
     clerk.go("").sees("Hydrant meters overdue 1").go("hydrants/").click("Take it back").send(
         {"Reading of meter H1": "1000"}
     )
