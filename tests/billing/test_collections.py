@@ -322,3 +322,10 @@ def test_a_payment_waiting_for_the_bank_holds_off_the_fee_until_it_is_withdrawn(
     withdraw_pending(pending)
     office.daily("2026-04-28")
     assert office.balance() == "163.30"
+
+
+def test_turning_on_the_printing_rule_makes_no_past_shut_off_wrong(office):
+    shut_off(office)
+    Utility.objects.update(notices_count_from_printing=True)
+    office.pay("2026-04-29", "1.00")
+    assert (office.balance(), office.orders("reconnect")) == ("197.30", [])

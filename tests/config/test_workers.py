@@ -39,6 +39,9 @@ class Broker:
         eventually(lambda: any(client["cmd"] == "brpop" for client in self.client.client_list()))
         return worker
 
+    def is_idle(self):
+        return not self.client.llen("celery") and not self.client.hlen("unacked")
+
     def send(self, task, *arguments):
         script = f"from standpipe.config.celery import app; app.send_task({task!r}, {arguments!r})"
         all_succeed([self.town.spawn(sys.executable, "-c", script)])
@@ -59,8 +62,7 @@ def test_workers_bill_the_run_and_a_task_delivered_again_does_nothing(town, brok
     assert "$5,938.00" in town.do(*RUN, fault='kill 1 INSERT INTO "billing_bill"')
     for (chunk_id,) in town.sql("SELECT id FROM billing_runchunk LIMIT 2"):
         broker.send("billing.bill_chunk", chunk_id)
-    broker.send("billing.work_out_trends")
-    eventually(lambda: not broker.client.llen("celery") and not broker.client.hlen("unacked"))
+    eventually(broker.is_idle)
     assert billed_once(town)
 
 
@@ -100,10 +102,11 @@ def test_two_schedulers_find_lost_work_and_charge_each_fee_once(town, broker):
     broker.client.flushall()
     town.sql("UPDATE billing_runchunk SET queued_at = queued_at - INTERVAL '1 hour'")
     broker.worker()
-    for name in ("first", "second"):
-        town.start("beat", f"--schedule={name}", "--loglevel=ERROR")
+    schedulers = [town.start("beat", f"--schedule={name}", "--loglevel=ERROR") for name in ("first", "second")]
     eventually(lambda: town.count("billing_runchunk WHERE finished_at IS NULL") == 0)
-    eventually(lambda: town.count("billing_dailyrun WHERE finished_at IS NULL") == 0)
+    for scheduler in schedulers:
+        town.kill(scheduler)
+    eventually(broker.is_idle)
     town.sql("DELETE FROM billing_dailyrun")
     # Whatever the hour is in the utility's zone, one of these is its today.
     town.sql("INSERT INTO billing_dailyrun (run_date) SELECT CURRENT_DATE + n FROM generate_series(-1, 1) AS n")

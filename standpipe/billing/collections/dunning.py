@@ -13,6 +13,7 @@ from standpipe.meters.models import Installation, ServiceOrder
 from standpipe.meters.orders import pending_orders
 from standpipe.office import audit, bulk
 from standpipe.office.bulk import among
+from standpipe.office.models import Utility
 
 from ..ledger.posting import Draft, post_many
 from ..models import Balance, Entry, Notice
@@ -38,7 +39,9 @@ def dun_accounts(account_ids: Collection[int], *, on: date, notice_date: date) -
     for connection in may_be_shut_off().filter(account_id__in=among(owing)).only("account_id", "shut_off_date"):
         connections[connection.account_id].append(connection)
     notices = [row for pk, standing in owing.items() for row in _notices(standing, on, notice_date, pk in connections)]
-    bulk.insert(Notice, ["account_id", "bill_id", "issue_date", "amount", "shutoff_date"], notices)
+    from_printing = Utility.objects.filter(notices_count_from_printing=True).exists()
+    columns = ["account_id", "bill_id", "issue_date", "amount", "shutoff_date", "counts_from_printing"]
+    bulk.insert(Notice, columns, [(*notice, from_printing) for notice in notices])
     orders = _disconnect_orders(standings, connections, on)
     _mark_settled(standings)
     return Counter(late_fees=len(fees), notices=len({row[0] for row in notices}), disconnect_orders=orders)

@@ -11,7 +11,6 @@ from django.db.models import F, Q
 from standpipe.accounts.models import Account
 from standpipe.core.money import Cents
 from standpipe.office.bulk import among
-from standpipe.office.models import Utility
 from standpipe.tariffs.published import all_rates
 from standpipe.tariffs.rating.tariff import Rates
 
@@ -144,14 +143,14 @@ def load_standings(account_ids: Collection[int], *, whole: bool) -> dict[int, St
 
 
 def _add_notices(standings: dict[int, Standing], notices: list[Notice]) -> None:
-    from_printing = Utility.objects.filter(notices_count_from_printing=True).exists()
     jobs = PrintJob.objects.filter(kind=PrintJob.Kind.NOTICES, last_item__gte=min((n.pk for n in notices), default=0))
     printed = list(jobs.order_by("last_item").values_list("last_item", "print_date"))
     for notice in notices:
         standing = standings[notice.account_id]
         standing.notices.append(notice)
-        day = next((day for last, day in printed if last >= notice.pk), None) if from_printing else notice.issue_date
-        if day:
+        if not notice.counts_from_printing:
+            standing.given[notice.pk] = notice.issue_date
+        elif day := next((day for last, day in printed if last >= notice.pk), None):
             standing.given[notice.pk] = max(day, notice.issue_date)
 
 

@@ -20,6 +20,8 @@ class Notice(models.Model):
     issue_date = models.DateField(db_index=True)
     amount = models.BigIntegerField()
     shutoff_date = models.DateField(null=True, help_text="Empty when the notice threatens no shut-off.")
+    # The utility's setting when it was issued, so that changing the setting makes no past shut-off wrong.
+    counts_from_printing = models.BooleanField(default=False)
 
     class Meta:
         constraints = [models.UniqueConstraint("bill", "issue_date", name="one_notice_a_day")]

@@ -51,6 +51,7 @@ class Command(StandpipeCommand):
         connections.close_all()
         for path in others:
             shutil.rmtree(path) if path.is_dir() else path.unlink()
-        home.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for folder in (home.parent, home):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         (home / MARK).touch()
         call_command("migrate", verbosity=0)
