@@ -11,8 +11,9 @@ from django.http import Http404
 from rest_framework import exceptions
 from rest_framework.response import Response
 
-from standpipe.billing.service.field_work import DoNotDisconnect, OrderClosed
+from standpipe.billing.service.field_work import DoNotDisconnect
 from standpipe.core.errors import Refusal
+from standpipe.meters.orders import OrderClosed
 
 logger = logging.getLogger(__name__)
 

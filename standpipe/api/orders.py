@@ -9,11 +9,11 @@ from django.db.models import Q, QuerySet
 
 from standpipe.accounts.locks import locked
 from standpipe.billing.service import field_work
-from standpipe.billing.service.field_work import DoNotDisconnect, OrderClosed
+from standpipe.billing.service.field_work import DoNotDisconnect
 from standpipe.core.errors import Refusal
 from standpipe.meters.devices import NewRegister, Readings
 from standpipe.meters.models import ServiceOrder
-from standpipe.meters.orders import pending_orders
+from standpipe.meters.orders import pending_orders, refuse_closed
 from standpipe.office import audit
 from standpipe.office.models import User
 
@@ -58,8 +58,7 @@ def _take(order: ServiceOrder, crew: User) -> None:
 
 def claim(order: ServiceOrder, *, by: User) -> None:
     with _held(order):
-        if not order.is_pending:
-            raise OrderClosed(f"{order} is {order.get_status_display().lower()}.")
+        refuse_closed(order)
         _refuse_if_taken(order, by)
         _take(order, by)
 

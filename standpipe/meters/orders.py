@@ -14,6 +14,15 @@ from standpipe.office.models import User
 from .models import Installation, ServiceOrder
 
 
+class OrderClosed(Refusal):
+    pass
+
+
+def refuse_closed(order: ServiceOrder) -> None:
+    if not order.is_pending:
+        raise OrderClosed(f"{order} is {order.get_status_display().lower()}.")
+
+
 def pending_orders(*types: str) -> QuerySet[ServiceOrder]:
     orders = ServiceOrder.objects.filter(status__in=ServiceOrder.PENDING)
     return orders.filter(type__in=types) if types else orders
@@ -55,6 +64,5 @@ def assign_order(
 ) -> None:
     with locked(order.connection):
         order.refresh_from_db()
-        if not order.is_pending:
-            raise Refusal(f"{order} is {order.get_status_display().lower()}.")
+        refuse_closed(order)
         audit.change(order, by=by, reason="Assigned", assigned_to=crew, scheduled_date=scheduled_date, urgent=urgent)

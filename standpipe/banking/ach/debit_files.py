@@ -11,8 +11,8 @@ from django.db.models import QuerySet
 from standpipe.accounts.locks import lock_accounts
 from standpipe.billing.collections.review import review_after_credits
 from standpipe.billing.collections.standing import load_standings
-from standpipe.billing.ledger.posting import BEGINNING
-from standpipe.billing.models import Balance, Payment, PendingPayment
+from standpipe.billing.ledger.posting import reopen_bills
+from standpipe.billing.models import Payment, PendingPayment
 from standpipe.billing.payments.pending import withdraw_pending
 from standpipe.billing.payments.receiving import Receipt, Tender, record_payments
 from standpipe.core.errors import Refusal
@@ -117,7 +117,7 @@ def _still_needed(account_ids: list[int], on: date) -> list[Debit]:
             if most < pending.amount:
                 pending.amount = most
                 pending.save()
-                Balance.objects.filter(pk=account_id).update(unsettled_since=BEGINNING)
+                reopen_bills(account_id)
             standing.pending.append((pending.payment_date, pending.amount))
             needed.append(debit)
     return needed

@@ -108,6 +108,11 @@ def balance_of(account: Account | int) -> Balance:
     return Balance.objects.filter(pk=pk).first() or Balance(account_id=pk, owed=0, deposit=0)
 
 
+def reopen_bills(account_id: int) -> None:
+    """Have the daily job look at every bill again, when money that it counted on will not come."""
+    Balance.objects.filter(pk=account_id).update(unsettled_since=BEGINNING)
+
+
 def _add_to_balances(drafts: Sequence[Draft], amounts: list[tuple[Cents, Cents]]) -> None:
     sums: dict[int, list[Cents]] = defaultdict(lambda: [0, 0])
     unsettled: dict[int, date] = {}

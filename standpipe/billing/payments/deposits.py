@@ -10,10 +10,16 @@ from standpipe.accounts.models import Account, ServiceSpan
 from standpipe.core.errors import Refusal
 from standpipe.core.money import Cents, dollars
 from standpipe.office.models import User
+from standpipe.tariffs.published import rates_of
 
 from ..collections.review import review_account
 from ..ledger.posting import Draft, balance_of, post
 from ..models import BilledPeriod, Book, Entry
+
+
+def deposit_asked(account: Account, *, on: date) -> Cents:
+    rule = rates_of(account.tariff_id).rules_on(on).deposit
+    return rule.amount if rule and account.connections.filter(customer_class__in=rule.classes).exists() else 0
 
 
 def apply_deposit(account: Account, *, on: date, by: User | None) -> Entry | None:

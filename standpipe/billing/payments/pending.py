@@ -9,8 +9,8 @@ from standpipe.core.money import Cents
 from standpipe.office.models import User
 
 from ..collections.review import review_account
-from ..ledger.posting import BEGINNING
-from ..models import Balance, PendingPayment
+from ..ledger.posting import reopen_bills
+from ..models import PendingPayment
 
 
 def expect_payment(account: Account, *, amount: Cents, on: date, by: User | None) -> PendingPayment:
@@ -29,5 +29,4 @@ def withdraw_pending(pending: PendingPayment) -> None:
             raise Refusal("That payment has already gone to the bank.")
         pending.waiting = False
         pending.save()
-        # Any bill may have been resting on it.
-        Balance.objects.filter(pk=pending.account_id).update(unsettled_since=BEGINNING)
+        reopen_bills(pending.account_id)

@@ -9,7 +9,7 @@ from standpipe.core.errors import Refusal
 from standpipe.meters.classes import start_charges, stop_charges
 from standpipe.meters.devices import NewRegister, Readings, installed, put_in, take_out, take_readings
 from standpipe.meters.models import ServiceOrder
-from standpipe.meters.orders import cancel_orders, close_order, open_order, pending_orders
+from standpipe.meters.orders import cancel_orders, close_order, open_order, pending_orders, refuse_closed
 from standpipe.office import audit
 from standpipe.office.models import User
 from standpipe.tariffs.published import rates_of
@@ -28,10 +28,6 @@ BY_HAND = (Type.REREAD, Type.LEAK_CHECK, Type.EXCHANGE, Type.INSTALL)
 
 
 class DoNotDisconnect(Refusal):
-    pass
-
-
-class OrderClosed(Refusal):
     pass
 
 
@@ -60,7 +56,7 @@ def start_order(order: ServiceOrder, *, on: date, by: User | None) -> None:
     # Raised out here, so that an order canceled just now stays canceled.
     if verdict and (not verdict.allowed or order.status == Status.CANCELED):
         raise DoNotDisconnect("Do not disconnect. The account is paid or protected, or no shut-off is allowed today.")
-    _refuse_closed(order)
+    refuse_closed(order)
 
 
 def report_not_done(order: ServiceOrder, *, on: date, reason: str, by: User | None) -> None:
@@ -69,7 +65,7 @@ def report_not_done(order: ServiceOrder, *, on: date, reason: str, by: User | No
         raise Refusal("Say why the work was not done.")
     with locked(order.connection):
         order.refresh_from_db()
-        _refuse_closed(order)
+        refuse_closed(order)
         close_order(order, Status.NOT_DONE, on=on, outcome=reason, by=by)
         if order.type not in (*BY_HAND, Type.DISCONNECT) or (
             order.type == Type.INSTALL and not order.connection.spans.filter(end_date=None)
@@ -82,13 +78,13 @@ def cancel_order(order: ServiceOrder, *, on: date, reason: str, by: User | None)
         raise Refusal("This order follows the account. To stop a shut-off, take a payment or start a protection.")
     with locked(order.connection):
         order.refresh_from_db()
-        _refuse_closed(order)
+        refuse_closed(order)
         cancel_orders([order], on=on, reason=reason, by=by)
 
 
-def _refuse_closed(order: ServiceOrder) -> None:
-    if not order.is_pending:
-        raise OrderClosed(f"{order} is {order.get_status_display().lower()}.")
+def connection_now(order: ServiceOrder) -> Connection:
+    """The tap may have passed to the next customer since the order was written."""
+    return order.connection.tap.connections.filter(end_date=None).first() or order.connection
 
 
 def complete_order(
@@ -103,14 +99,13 @@ def complete_order(
 ) -> None:
     """Record what the crew did on the day they did it, even if the order had been canceled meanwhile."""
     today, readings = today or on, readings or {}
-    # The tap may have passed to the next customer since the order was written.
-    connection = order.connection.tap.connections.filter(end_date=None).first() or order.connection
+    connection = connection_now(order)
     with locked(order.connection):
         lock_accounts([connection.account_id])
         connection.refresh_from_db()
         order.refresh_from_db()
         if order.status != Status.CANCELED:
-            _refuse_closed(order)
+            refuse_closed(order)
         if on < order.opened_date:
             raise Refusal(f"{order} was not opened until {order.opened_date}.")
         was_wanted = order.is_pending

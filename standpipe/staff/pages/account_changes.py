@@ -5,6 +5,7 @@ from django.shortcuts import redirect
 
 from standpipe.accounts.models import Account, Cycle, Note, Premises, Route
 from standpipe.billing.ledger.posting import balance_of
+from standpipe.billing.payments.deposits import deposit_asked
 from standpipe.billing.service.moves import move_in, move_out
 from standpipe.billing.service.opening import change_account, open_account
 from standpipe.core.money import dollars
@@ -12,7 +13,6 @@ from standpipe.core.tables.cells import parse_identifier
 from standpipe.office import clock
 from standpipe.office.duties import Duty
 from standpipe.tariffs.models import Tariff
-from standpipe.tariffs.published import rates_of
 
 from .. import common, forms
 from ..common import find_account, to_account
@@ -170,8 +170,7 @@ def moving_in(request: StaffRequest, pk: int) -> HttpResponseBase:
             today=clock.today(),
             by=request.user,
         )
-        rule = rates_of(account.tariff_id).rules_on(values["on"]).deposit
-        asks = rule and account.connections.filter(customer_class__in=rule.classes).exists()
+        asks = deposit_asked(account, on=values["on"])
         return forms.Done(
             f"Account {account} is open, with nothing owed.", url("take_a_deposit" if asks else "account", account.pk)
         )

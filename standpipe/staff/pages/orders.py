@@ -153,7 +153,7 @@ def assign(request: StaffRequest, pk: int) -> HttpResponseBase:
 @page("orders/<int:pk>/done/", Duty.MANAGE_ORDERS)
 def order_done(request: StaffRequest, pk: int) -> HttpResponseBase:
     found = _find(pk)
-    current = found.connection.tap.connections.filter(end_date=None).first() or found.connection
+    current = field_work.connection_now(found)
 
     def act(values: forms.Values) -> forms.Done:
         readings, registers = common.readings_in(values), common.registers_in(values)

@@ -10,12 +10,11 @@ from standpipe.billing.collections.shutoff import explain_shutoff
 from standpipe.billing.documents.letters import receipt_pdf
 from standpipe.billing.ledger.posting import balance_of
 from standpipe.billing.models import Payment
-from standpipe.billing.payments.deposits import apply_deposit, refund, refund_queue
+from standpipe.billing.payments.deposits import apply_deposit, deposit_asked, refund, refund_queue
 from standpipe.billing.payments.receiving import post_payment, return_payment, void_payment
 from standpipe.core.money import dollars
 from standpipe.office import clock
 from standpipe.office.duties import Duty
-from standpipe.tariffs.published import rates_of
 
 from .. import forms
 from ..blocks import Facts, Message, account_link, badge, link, money, paged, pdf
@@ -83,8 +82,7 @@ def take_payment(request: StaffRequest, pk: int) -> HttpResponseBase:
 @page("accounts/<int:pk>/deposit/", Duty.TAKE_PAYMENTS)
 def take_a_deposit(request: StaffRequest, pk: int) -> HttpResponseBase:
     account = find_account(pk)
-    rule, held = rates_of(account.tariff_id).rules_on(clock.today()).deposit, balance_of(account).deposit
-    asked = rule.amount if rule and account.connections.filter(customer_class__in=rule.classes).exists() else 0
+    asked, held = deposit_asked(account, on=clock.today()), balance_of(account).deposit
     note = (
         f"The rates ask for {dollars(asked)}, and {dollars(held)} is held. "
         "A deposit is kept apart until the final bill."
