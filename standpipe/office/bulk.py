@@ -1,7 +1,8 @@
 """Inserting many rows at close to the driver's own speed."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import lru_cache
 from itertools import islice
@@ -29,10 +30,27 @@ def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
         yield batch
 
 
+def by_day(pairs: Iterable[tuple[date, int]]) -> Iterator[tuple[date, list[int]]]:
+    """Batches of ids, each of one day. Asked for many days at once, the database tries every id with every day."""
+    ids = defaultdict(set)
+    for day, pk in pairs:
+        ids[day].add(pk)
+    return ((day, batch) for day, found in ids.items() for batch in batches(sorted(found)))
+
+
 def among(ids: Iterable[int]) -> Any:
     """For `field__in=among(ids)`. Django prepares a list's values one by one, which costs more than the query."""
     listed = ",".join(map(str, map(int, ids)))
     return RawSQL(listed, ()) if listed else []
+
+
+def each_since(first_days: Mapping[int, date], id_field: str, date_field: str) -> models.Q:
+    """Each id's rows from the start of the month of its day. One id's early day doesn't load years for the rest."""
+    by_month = defaultdict(list)
+    for pk, day in first_days.items():
+        by_month[day.replace(day=1)].append(pk)
+    terms = (models.Q((f"{id_field}__in", among(ids)), (f"{date_field}__gte", m)) for m, ids in by_month.items())
+    return models.Q(models.Q(pk__in=[]), *terms, _connector=models.Q.OR)
 
 
 def insert(model: type[models.Model], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[int]:
@@ -82,9 +100,11 @@ def _adapter(field: models.Field) -> Callable[[Any], Any] | None:
 def _reserve_ids(table: str, count: int) -> list[int]:
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
-            cursor.execute(
-                "SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)", [table, count]
-            )
+            # The lock that the insert would take, but sooner, so that `last_ids` knows to wait for these.
+            cursor.execute(f"LOCK TABLE {table} IN ROW EXCLUSIVE MODE")
+            # As a subquery, the sequence is looked up once and not for every id.
+            sequence = "(SELECT pg_get_serial_sequence(%s, 'id')::regclass)"
+            cursor.execute(f"SELECT nextval({sequence}) FROM generate_series(1, %s)", [table, count])
             return [number for (number,) in cursor.fetchall()]
         cursor.execute("SELECT COALESCE(MAX(seq), 0) FROM sqlite_sequence WHERE name = %s", [table])
         (last,) = cursor.fetchone()

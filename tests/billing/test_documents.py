@@ -1,21 +1,26 @@
 import io
 import smtplib
+import threading
+import time
 from datetime import timedelta
 
 import pytest
 import time_machine
 from django.core import mail
+from django.db import connection, transaction
 from django.utils import timezone
 from pypdf import PdfReader
 
 from standpipe.accounts.models import Customer, Route
 from standpipe.billing import tasks
+from standpipe.billing.bills.rebilling import cancel_and_rebill
 from standpipe.billing.documents import outbox, printing
 from standpipe.billing.documents.bill_pdf import bills_pdf
 from standpipe.billing.documents.letters import notices_pdf, receipt_pdf, route_sheet_pdf
 from standpipe.billing.documents.statement import statement_for
 from standpipe.billing.models import Bill, BillRun, Email, Notice
 from standpipe.billing.service.moves import move_out
+from standpipe.office import bulk
 from tests.office import day
 
 
@@ -139,3 +144,40 @@ def test_a_second_notice_does_not_seem_to_put_off_the_first(office):
     office.daily("2026-04-16", "2026-05-16")
     texts = pages(notices_pdf(list(Notice.objects.order_by("pk").values_list("pk", flat=True))))
     assert ["may allow a shut-off sooner" in text for text in texts] == [False, True]
+
+
+def printed_notices(on):
+    job = printing.start_print_job("notices", on=day(on), by=None)
+    return {pk for part in job.parts.all() for pk in part.items}
+
+
+def test_a_notice_is_printed_if_the_later_one_that_covered_it_lapses(office):
+    office.april_bill()
+    office.read("2026-04-28", M1=25000)
+    office.bill("2026-05-01")
+    office.daily("2026-06-20")
+    april, may = Notice.objects.order_by("pk")
+    assert list(printing.to_mail("notices")) == [may]
+    cancel_and_rebill(may.bill, on=day("2026-06-20"), reason="Checked", by=None)
+    assert printed_notices("2026-06-20") == {april.pk}
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite commits in order of id")
+def test_a_notice_still_being_saved_is_not_passed_over_by_a_print_file(live_office):
+    bill, saved = live_office.april_bill(), threading.Event()
+    columns = ["account_id", "bill_id", "issue_date", "amount"]
+
+    def save_slowly():
+        with transaction.atomic():
+            bulk.insert(Notice, columns, [(bill.account_id, bill.pk, day("2026-04-16"), 1)])
+            saved.set()
+            time.sleep(1)
+        connection.close()
+
+    slow = threading.Thread(target=save_slowly)
+    slow.start()
+    saved.wait(30)
+    Notice.objects.create(account=bill.account, bill=bill, issue_date=day("2026-04-17"), amount=1)
+    in_the_file = printed_notices("2026-04-17")
+    slow.join()
+    assert len(in_the_file) == 2

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from datetime import date
 from pathlib import Path
 from uuid import uuid4
@@ -13,6 +14,7 @@ from django.utils import timezone
 
 from standpipe.core.errors import Refusal
 from standpipe.office import bulk
+from standpipe.office.last_ids import last_ids
 from standpipe.office.models import User
 
 from ..models import Bill, BillRun, Notice, PrintJob, PrintPart
@@ -33,29 +35,32 @@ def zip_code(address: str) -> str:
     return found[1] + (found[2] or "") if found else "none"
 
 
-def to_mail(kind: str, run: BillRun | None = None) -> QuerySet:
+def to_mail(kind: str, run: BillRun | None = None, *, up_to: int = sys.maxsize) -> QuerySet:
     """A run's bills, or the other bills or notices that no print file has yet."""
     if run:
-        return run.bills.standing()
+        return run.bills.standing().filter(pk__lte=up_to)
     done = PrintJob.objects.filter(kind=kind).aggregate(last=Max("last_item", default=0))["last"]
     if kind == PrintJob.Kind.OTHER_BILLS:
-        return Bill.objects.standing().filter(run=None, pk__gt=done)
+        return Bill.objects.standing().filter(run=None, pk__gt=done, pk__lte=up_to)
     # Notices of one day for one account add up in the last, unless an earlier one allows an earlier shut-off.
-    covered = Notice.objects.filter(
+    notices = Notice.objects.filter(pk__lte=up_to, bill__cancellation=None)
+    covered = notices.filter(
         account=OuterRef("account"),
         issue_date=OuterRef("issue_date"),
         shutoff_date=OuterRef("shutoff_date"),
         pk__gt=OuterRef("pk"),
     )
-    return Notice.objects.filter(~Exists(covered), pk__gt=done, bill__cancellation=None)
+    return notices.filter(~Exists(covered), pk__gt=done)
 
 
 @transaction.atomic
 def start_print_job(kind: str, *, run: BillRun | None = None, on: date, by: User | None) -> PrintJob:
     """Paperless customers' bills are emailed instead. Notices always go on paper, and by email too."""
-    customer = "account__customer__"
+    # A notice counts as printed by its id, so none that is still being saved may be passed over.
+    (last,) = last_ids(Notice if kind == PrintJob.Kind.NOTICES else Bill).values()
+    waiting, customer = to_mail(kind, run, up_to=last), "account__customer__"
     rows = list(
-        to_mail(kind, run).values_list(
+        waiting.values_list(
             "pk", f"{customer}mailing_address", "account__premises__address", f"{customer}paperless", f"{customer}email"
         )
     )
@@ -67,9 +72,9 @@ def start_print_job(kind: str, *, run: BillRun | None = None, on: date, by: User
         if kind == PrintJob.Kind.NOTICES or not (paperless and email)
     )
     if kind == PrintJob.Kind.NOTICES:
-        outbox.queue_notices(to_mail(kind))
+        outbox.queue_notices(waiting)
     else:
-        outbox.queue_bills(to_mail(kind, run).filter(account__customer__paperless=True) if run else to_mail(kind))
+        outbox.queue_bills(waiting.filter(account__customer__paperless=True) if run else waiting)
     job = PrintJob.objects.create(
         kind=kind, run=run, last_item=max(row[0] for row in rows), count=len(on_paper), print_date=on, made_by=by
     )
