@@ -82,13 +82,15 @@ def invite(account: Account, email: str, *, ip_address: str | None, address: Add
         link = address("add_account")
     else:
         text = _("To confirm your email address and choose a password, open this link within a day:")
-        link = address("confirm_sign_up", signing.dumps([account.pk, account.customer_id, email], salt="sign-up"))
+        token = signing.dumps([account.pk, account.customer_id, account.signup_codes_retired, email], salt="sign-up")
+        link = address("confirm_sign_up", token)
     mail.send(email, _("Finish signing up"), text, link, _("If you didn't ask for this, you can ignore it."))
 
 
 def read_invitation(token: str) -> tuple[Account, str]:
-    account_id, customer_id, email = _opened(token, "sign-up")
-    account = Account.objects.filter(pk=account_id, customer_id=customer_id).first()
+    """The link dies with the code that it was asked for with."""
+    account_id, customer_id, retired, email = _opened(token, "sign-up")
+    account = Account.objects.filter(pk=account_id, customer_id=customer_id, signup_codes_retired=retired).first()
     if account is None or login_of(email):
         raise DeadLink
     return account, email

@@ -2,7 +2,7 @@ import pytest
 from django.test import Client
 
 from standpipe.accounts.models import Account
-from standpipe.accounts.signup_code import signup_code
+from standpipe.accounts.signup_code import retire_signup_code, signup_code
 from standpipe.billing.models import Email
 from standpipe.office.models import User
 from standpipe.portal.models import AccountLink
@@ -34,6 +34,12 @@ def test_a_login_exists_only_once_its_email_is_confirmed_and_the_link_works_once
 def test_a_sign_up_link_lasts_a_day(account, client, clock):
     sign_up("0042", signup_code(account))
     clock("2026-04-12")
+    assert client.get(emailed_link()).status_code == 410
+
+
+def test_a_sign_up_link_dies_with_its_code(account, client):
+    sign_up("0042", signup_code(account))
+    retire_signup_code(account, reason="The bill was stolen", by=None)
     assert client.get(emailed_link()).status_code == 410
 
 
