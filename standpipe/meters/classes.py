@@ -1,9 +1,11 @@
 """The five meter classes, the changes allowed between them, and the days that are charged for."""
 
 from datetime import date
+from itertools import pairwise
 
 from standpipe.accounts.models import Connection, MeterClass, ServiceSpan
 from standpipe.core.errors import Refusal
+from standpipe.core.numbers import Number
 from standpipe.office import audit
 from standpipe.office.models import User
 
@@ -55,18 +57,25 @@ def stop_charges(connection: Connection, *, on: date) -> None:
         span.save(update_fields=["end_date"])
 
 
+def _real_readings(placement: Placement) -> list[tuple[date, list[Number]]]:
+    """For each day on which every register was really read, latest first."""
+    return [
+        (day, [dial.reads[day].value for dial in placement.registers])
+        for day in sorted(placement.read_days(), reverse=True)
+        if all(day in dial.reads and dial.reads[day].kind == Read.Kind.ACTUAL for dial in placement.registers)
+    ]
+
+
+def shows_use(placements: list[Placement]) -> bool:
+    return any(a[1] != b[1] for placement in placements for a, b in pairwise(_real_readings(placement)))
+
+
 def idle_between(placements: list[Placement]) -> tuple[date, date] | None:
     """The first and last real reads of the unbroken stretch, up to the latest read, in which no register moved."""
     since = until = None
     for placement in reversed(placements):
-        days = sorted(
-            day
-            for day in placement.read_days()
-            if all(day in dial.reads and dial.reads[day].kind == Read.Kind.ACTUAL for dial in placement.registers)
-        )
         latest = None
-        for day in reversed(days):
-            values = [dial.reads[day].value for dial in placement.registers]
+        for day, values in _real_readings(placement):
             if since and until and latest and values != latest:
                 return since, until
             since, until, latest = day, until or day, values

@@ -4,9 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
 
-from django.db.models import Q
-
-from standpipe.office.bulk import among
+from standpipe.office.bulk import among, each_since
 
 from .models import Installation, Read
 from .usage import Dial, Placement, Reading
@@ -35,16 +33,8 @@ def load_placements(since: Mapping[int, date], *, until: date = date.max) -> dic
         first = max(since[connection_id], start)
         if end is None or end >= first:
             earliest[register_id] = min(first, earliest.get(register_id, first))
-    # Grouped by month, so one long-unbilled account doesn't make the whole batch load years of reads.
-    by_month = defaultdict(list)
-    for register_id, first in earliest.items():
-        by_month[first.replace(day=1)].append(register_id)
-    if by_month:
-        wanted = Q(
-            *(Q(register_id__in=among(ids), read_date__gte=month) for month, ids in by_month.items()), _connector=Q.OR
-        )
-        reads = Read.objects.filter(wanted, read_date__lte=until, replaced_key=0).order_by("register_id", "read_date")
-        columns = reads.values_list("register_id", "id", "read_date", "reading", "kind", "status")
-        for register_id, pk, day, reading, kind, status in columns:
-            dials[register_id].reads[day] = Reading(pk, day, reading, kind, status)
+    reads = Read.objects.filter(each_since(earliest, "register_id", "read_date"), read_date__lte=until, replaced_key=0)
+    columns = reads.values_list("register_id", "id", "read_date", "reading", "kind", "status")
+    for register_id, pk, day, reading, kind, status in columns.order_by("register_id", "read_date"):
+        dials[register_id].reads[day] = Reading(pk, day, reading, kind, status)
     return placements

@@ -40,16 +40,13 @@ def import_reads(
     outcome = Imported("read")
     outcome.ignore_columns(table, REQUIRED)
     lines = _read_lines(table, outcome, today, progress)
-    places = Installation.objects.values_list("connection__account_id", flat=True)
+    places = Installation.objects.order_by().values_list("connection__account_id", flat=True)
     lock_accounts(
         account_id
         for batch in bulk.batches({line.register_id for line in lines})
-        for account_id in places.filter(meter__registers__in=batch)
+        for account_id in places.filter(meter__registers__in=bulk.among(batch))
     )
-    new: list[_Line] = []
-    replaced: list[int] = []
-    for batch in bulk.batches(lines):
-        _compare_with_stored(batch, new, replaced)
+    new, replaced = _compare_with_stored(lines)
     table.refuse_bad_rows()
     outcome.added = len(new)
     outcome.already_there += len(lines) - len(new)
@@ -87,13 +84,14 @@ def _read_lines(table: Table, outcome: Imported, today: date, progress: Progress
     return list(lines.values())
 
 
-def _compare_with_stored(lines: list[_Line], new: list[_Line], replaced: list[int]) -> None:
+def _compare_with_stored(lines: list[_Line]) -> tuple[list[_Line], list[int]]:
+    """The lines that are new, and the ids of the reads that they replace."""
     stored = defaultdict(list)
-    reads = Read.objects.filter(
-        register_id__in={line.register_id for line in lines}, read_date__in={line.day for line in lines}
-    )
-    for read in reads.values_list("register_id", "read_date", "pk", "reading", "kind", "status", named=True):
-        stored[read.register_id, read.read_date].append(read)
+    reads = Read.objects.values_list("register_id", "pk", "reading", "kind", "status", named=True)
+    for day, ids in bulk.by_day((line.day, line.register_id) for line in lines):
+        for read in reads.filter(register_id__in=bulk.among(ids), read_date=day):
+            stored[read.register_id, day].append(read)
+    new, replaced = [], []
     for line in lines:
         same_day = stored.get((line.register_id, line.day), [])
         # Replaced reads count too: importing an old file again must not undo a correction.
@@ -107,3 +105,4 @@ def _compare_with_stored(lines: list[_Line], new: list[_Line], replaced: list[in
         new.append(line)
         if old:
             replaced.append(old.pk)
+    return new, replaced

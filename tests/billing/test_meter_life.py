@@ -11,6 +11,7 @@ from standpipe.billing.service.line_extensions import bill_the_minimum, buy_line
 from standpipe.billing.service.moves import move_in, move_out, transfer
 from standpipe.billing.service.opening import open_account
 from standpipe.core.errors import Refusal
+from standpipe.core.periods import add_months
 from standpipe.meters.classes import IllegalChange, check_change
 from standpipe.meters.devices import NewRegister
 from standpipe.tariffs.models import Tariff
@@ -106,6 +107,17 @@ def test_an_unused_unpaid_meter_turns_inactive_and_then_canceled(office):
 @pytest.mark.parametrize("columns", [{"opening_balance": "-1000"}, {"services": "fire_line", "meter_size": "6"}])
 def test_a_paid_up_meter_and_a_fire_line_stay_active_unused(office, columns):
     assert unused_for_six_months(office, **columns) == "active"
+
+
+@pytest.mark.parametrize(("last_used_by", "status"), [(7, "inactive"), (8, "active"), (12, "active")])
+def test_a_meter_read_monthly_turns_inactive_only_after_six_whole_months_unused(office, last_used_by, status):
+    office.open(start_date="2025-06-01")
+    for month in range(7, 14):
+        on = str(add_months(day("2025-01-01"), month - 1))
+        office.read(on, M1=1000 * min(month, last_used_by))
+        office.bill(on)
+    office.daily("2026-01-02")
+    assert office.connection().status == status
 
 
 def test_a_meter_that_nobody_reads_is_not_taken_for_unused(office):

@@ -72,7 +72,7 @@ def _bills_due(on: date) -> QuerySet[Bill, Any]:
 @transaction.atomic
 def _schedule(account_ids: list[int], on: date) -> int:
     lock_accounts(account_ids)
-    standings = load_standings(account_ids, whole=True)
+    standings = load_standings(account_ids, whole=False)
     owing, debits = [], []
     for account_id, bill_id, due_date, autopay_id in _bills_due(on).filter(account_id__in=account_ids):
         if cents := autopay_amount(standings[account_id], bill_id, on=on):

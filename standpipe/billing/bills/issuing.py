@@ -5,18 +5,15 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
-from django.db.models import Max
-
 from standpipe.core.numbers import format_number
 from standpipe.core.periods import spell_date
 from standpipe.meters.models import Read
 from standpipe.office import bulk
-from standpipe.office.bulk import among
 from standpipe.office.models import User
 from standpipe.tariffs.rating.pricing import Line
 
 from ..ledger.posting import Draft, post_many
-from ..models import Bill, BilledPeriod, BillLine, Book, Entry, Flag
+from ..models import Bill, BilledPeriod, BillLine, Book, Cancellation, Entry, Flag
 from .drafting import DraftBill, Part
 
 _BILL = (
@@ -31,8 +28,7 @@ _LINE = "period_id charge description quantity unit rate amount fund citation ve
 
 def issue(drafts: Sequence[DraftBill], *, run_id: int | None = None, by: User | None = None) -> list[int]:
     """At most one draft for each account. Returns the bills' ids."""
-    earlier = Bill.objects.filter(account_id__in=among(draft.account_id for draft in drafts))
-    previous = dict(earlier.values_list("account_id").annotate(Max("id")))
+    cancellations = Cancellation.objects.count()
     bill_ids = bulk.insert(Bill, _BILL.split(), [_bill_row(draft, run_id) for draft in drafts])
     parts = [(pk, part) for pk, draft in zip(bill_ids, drafts, strict=True) for part in draft.parts]
     period_ids = bulk.insert(BilledPeriod, _PERIOD.split(), [_period_row(pk, part) for pk, part in parts])
@@ -40,7 +36,7 @@ def issue(drafts: Sequence[DraftBill], *, run_id: int | None = None, by: User | 
         _line_row(pk, line, part) for pk, (_, part) in zip(period_ids, parts, strict=True) for line in part.priced.lines
     ]
     bulk.insert(BillLine, _LINE.split(), lines)
-    post_many([_entry(pk, d, previous.get(d.account_id, 0)) for pk, d in zip(bill_ids, drafts, strict=True)], by=by)
+    post_many([_entry(pk, draft, cancellations) for pk, draft in zip(bill_ids, drafts, strict=True)], by=by)
     flags = [
         (draft.account_id, flag, draft.bill_date) for draft in drafts if not draft.replaces for flag in draft.flags
     ]
@@ -90,19 +86,21 @@ def _rate(top: int, bottom: int) -> str:
     return format_number(Fraction(top, bottom), least=2, most=12)
 
 
-def _entry(bill_id: int, draft: DraftBill, previous_bill_id: int) -> Draft:
+def _entry(bill_id: int, draft: DraftBill, cancellations: int) -> Draft:
     funds: dict[str, int] = defaultdict(int)
     for part in draft.parts:
         for line in part.priced.lines:
             funds[line.charge.spec.fund] += line.amount
     kind = "Corrected bill" if draft.replaces else "Final bill" if draft.final else "Bill"
+    first = draft.parts[0].due
     return Draft(
         account_id=draft.account_id,
         on=draft.bill_date,
         kind=Entry.Kind.BILL,
         description=f"{kind} for {spell_date(draft.start)} to {spell_date(draft.end)}",
-        # Two runs that somehow both got past the lock would make the same key, and the second would fail.
-        key=f"bill:{draft.account_id}:after:{previous_bill_id}",
+        # Only a cancellation lets the same days be billed again: two runs that somehow both got past the lock
+        # would make the same key. The date comes first, so that a run's keys lie together in their index.
+        key=f"bill:{first.period.start}:{first.connection.id}:{cancellations}",
         transfers=[(Book.RECEIVABLE, fund, cents) for fund, cents in funds.items()],
         bill_id=bill_id,
     )

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from standpipe.accounts.models import Account, Connection, MeterClass
 from standpipe.meters.models import ServiceOrder
 from standpipe.meters.orders import cancel_orders, open_order, pending_orders
-from standpipe.office.bulk import batches
+from standpipe.office.bulk import among, batches, each_since
 from standpipe.office.models import User
 
 from ..ledger.posting import Draft, post
@@ -42,19 +42,19 @@ def review_after_credits(credits: Iterable[tuple[int, date]], *, by: User | None
     for account_id, day in credits:
         days[account_id].append(day)
     for ids in batches(days):
-        entries = Entry.objects.filter(account_id__in=ids)
-        fees = entries.filter(
+        earliest = {pk: min(days[pk]) for pk in ids}
+        fees = Entry.objects.filter(
+            each_since(earliest, "account_id", "entry_date"),
             kind__in=[Entry.Kind.LATE_FEE, Entry.Kind.DISCONNECTION_FEE],
-            entry_date__gt=min(min(days[pk]) for pk in ids),
         )
-        orders = pending_orders(ServiceOrder.Type.DISCONNECT).filter(connection__account_id__in=ids)
+        orders = pending_orders(ServiceOrder.Type.DISCONNECT).filter(connection__account_id__in=among(ids))
+        dry = Connection.objects.filter(account_id__in=among(ids), shut_off_date__isnull=False)
+        written_off = Adjustment.objects.filter(account_id__in=among(ids), book=Book.WRITE_OFFS)
         affected = {
-            *(pk for pk, charged in fees.values_list("account_id", "entry_date") if charged > min(days[pk])),
+            *(pk for pk, charged in fees.values_list("account_id", "entry_date") if charged > earliest[pk]),
             *orders.values_list("connection__account_id", flat=True),
-            *Connection.objects.filter(account_id__in=ids, shut_off_date__isnull=False).values_list(
-                "account_id", flat=True
-            ),
-            *Adjustment.objects.filter(account_id__in=ids, book=Book.WRITE_OFFS).values_list("account_id", flat=True),
+            *dry.values_list("account_id", flat=True),
+            *written_off.values_list("account_id", flat=True),
         }
         for account in Account.objects.filter(pk__in=affected):
             review_account(account, on=max(days[account.pk]), by=by)

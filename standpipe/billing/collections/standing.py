@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from django.db.models import F, Q
+from django.db.models import OuterRef, Q, Subquery
 
 from standpipe.accounts.models import Account
 from standpipe.core.money import Cents
-from standpipe.office.bulk import among
+from standpipe.office.bulk import among, each_since
 from standpipe.tariffs.published import all_rates
 from standpipe.tariffs.rating.tariff import Rates
 
-from ..models import Entry, Notice, PendingPayment, PrintJob, Protection
+from ..models import Bill, Entry, Notice, PendingPayment, PrintJob, Protection
 
 # A fee or other charge is due with the next bill, or after this long if none follows.
 DAYS_TO_PAY_A_FEE = 30
@@ -106,40 +106,44 @@ class Standing:
 def load_standings(account_ids: Collection[int], *, whole: bool) -> dict[int, Standing]:
     """Unless `whole`, entries from before an account's oldest unsettled bill are carried as one sum."""
     rates = all_rates()
-    accounts = Account.objects.filter(pk__in=among(account_ids)).values_list("pk", "tariff_id", "balance__owed")
-    standings = {pk: Standing(pk, rates[tariff_id], owed or 0) for pk, tariff_id, owed in accounts}
-    entries = Entry.objects.filter(account_id__in=among(account_ids)).exclude(amount=0)
-    notices = Notice.objects.filter(account_id__in=among(account_ids))
-    if not whole:
-        entries = entries.filter(entry_date__gte=F("account__balance__unsettled_since"))
-        notices = notices.filter(issue_date__gte=F("account__balance__unsettled_since"))
-    columns = (
-        "account_id",
-        "reverses_id",
-        "reversal",
-        "entry_date",
-        "pk",
-        "kind",
-        "amount",
-        "bill_id",
-        "bill__due_date",
+    accounts = Account.objects.filter(pk__in=among(account_ids))
+    standings, since = {}, {}
+    for pk, tariff_id, owed, unsettled in accounts.values_list(
+        "pk", "tariff_id", "balance__owed", "balance__unsettled_since"
+    ):
+        standings[pk] = Standing(pk, rates[tariff_id], owed or 0)
+        if first_day := date.min if whole else unsettled:
+            since[pk] = first_day
+    _add_entries(standings, since)
+    pending = PendingPayment.objects.filter(account_id__in=among(account_ids), waiting=True)
+    for account_id, day, cents in pending.values_list("account_id", "payment_date", "amount"):
+        standings[account_id].pending.append((day, cents))
+    notices = Notice.objects.filter(each_since(since, "account_id", "issue_date")).order_by("issue_date")
+    _add_notices(standings, [notice for notice in notices if notice.issue_date >= since[notice.account_id]])
+    for protection in Protection.objects.filter(Q(account_id__in=among(account_ids)) | Q(account=None)):
+        for standing in [standings[protection.account_id]] if protection.account_id else standings.values():
+            standing.protections.append(protection)
+    return standings
+
+
+def _add_entries(standings: dict[int, Standing], since: dict[int, date]) -> None:
+    entries = Entry.objects.filter(each_since(since, "account_id", "entry_date")).exclude(amount=0)
+    # Subqueries, because for a join PostgreSQL would read every bill and entry there is.
+    rows = entries.order_by("entry_date", "pk").values_list(
+        *("account_id", "reverses_id", Subquery(Entry.objects.filter(reverses=OuterRef("pk")).values("pk")[:1])),
+        *("entry_date", "pk", "kind", "amount", "bill_id"),
+        Subquery(Bill.objects.filter(pk=OuterRef("bill_id")).values("due_date")),
     )
-    for account_id, reverses, reversal, *values in entries.order_by("entry_date", "pk").values_list(*columns):
+    for account_id, reverses, reversal, *values in rows:
         standing, item = standings[account_id], Item(*values)
+        if item.day < since[account_id]:
+            continue
         if item.kind == Entry.Kind.LATE_FEE and item.bill_id:
             standing.fees_posted[item.bill_id] += 1
         # Not asked of the database, because SQLite would walk the whole index of entries that reverse nothing.
         if reverses is None and reversal is None:
             standing.items.append(item)
             standing.carried -= item.amount
-    pending = PendingPayment.objects.filter(account_id__in=among(account_ids), waiting=True)
-    for account_id, day, cents in pending.values_list("account_id", "payment_date", "amount"):
-        standings[account_id].pending.append((day, cents))
-    _add_notices(standings, list(notices.order_by("issue_date")))
-    for protection in Protection.objects.filter(Q(account_id__in=among(account_ids)) | Q(account=None)):
-        for standing in [standings[protection.account_id]] if protection.account_id else standings.values():
-            standing.protections.append(protection)
-    return standings
 
 
 def _add_notices(standings: dict[int, Standing], notices: list[Notice]) -> None:

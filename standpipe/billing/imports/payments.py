@@ -56,10 +56,13 @@ def import_payments(
     lines = _read_lines(table, outcome, today, progress)
     lock_accounts(line.account_id for line in lines)
     payments = [line for line in lines if not line.returned]
-    new = [line for batch in bulk.batches(payments) for line in _not_yet_posted(batch)]
+    posted = _already_posted(payments)
+    new = [line for line in payments if line[:4] not in posted]
     for number, batch in enumerate(bulk.batches(new)):
         progress("Posting payments", number * bulk.BATCH, len(new))
-        record_payments([_receipt(line, lines[line][1]) for line in batch], by=by)
+        # Keys that start alike lie together in their index. Random ones would have a file rewrite all of it.
+        key = f"payment:{uuid4()}"
+        record_payments([_receipt(line, *lines[line], key) for line in batch], by=by)
     # After the payments, so that a file may hold both a check and its return.
     returns = sum(_return(line, lines[line][0], by) for line in sorted(lines) if line.returned)
     table.refuse_bad_rows()
@@ -98,17 +101,18 @@ def _read_lines(table: Table, outcome: Imported, today: date, progress: Progress
     return lines
 
 
-def _not_yet_posted(lines: list[_Line]) -> list[_Line]:
-    stored = Payment.objects.filter(
-        account_id__in={line.account_id for line in lines}, received_date__in={line.day for line in lines}
-    )
-    posted = set(stored.values_list("account_id", "received_date", "amount", "reference"))
-    return [line for line in lines if line[:4] not in posted]
+def _already_posted(lines: list[_Line]) -> set[tuple[int, date, Cents, str]]:
+    stored = Payment.objects.values_list("account_id", "received_date", "amount", "reference")
+    return {
+        payment
+        for day, ids in bulk.by_day((line.day, line.account_id) for line in lines)
+        for payment in stored.filter(account_id__in=bulk.among(ids), received_date=day)
+    }
 
 
-def _receipt(line: _Line, method: str) -> Receipt:
+def _receipt(line: _Line, row: Row, method: str, key: str) -> Receipt:
     tender = Tender(amount=line.amount, method=method, reference=line.reference)
-    return Receipt(line.account_id, tender, line.day, f"payment:{uuid4()}")
+    return Receipt(line.account_id, tender, line.day, f"{key}:{row.line}")
 
 
 def _return(line: _Line, row: Row, by: User | None) -> bool:

@@ -123,17 +123,15 @@ def _add_to_balances(drafts: Sequence[Draft], amounts: list[tuple[Cents, Cents]]
             # A payment that is taken back may have been what paid any earlier bill.
             since = BEGINNING if draft.reverses_id else draft.on
             unsettled[draft.account_id] = min(since, unsettled.get(draft.account_id, since))
+    # Only numbers and dates, written out: the drivers take longer over so many parameters than the database does.
+    days = {pk: f"'{day.isoformat()}'" for pk, day in unsettled.items()}
     with connection.cursor() as cursor:
         for batch in bulk.batches(sums.items()):
+            values = ",".join(f"({pk:d},{owed:d},{held:d},{days.get(pk, 'NULL')})" for pk, (owed, held) in batch)
             cursor.execute(
                 "INSERT INTO billing_balance AS b (account_id, owed, deposit, unsettled_since)"
-                f" VALUES {', '.join(['(%s, %s, %s, %s)'] * len(batch))} ON CONFLICT (account_id) DO UPDATE"
+                f" VALUES {values} ON CONFLICT (account_id) DO UPDATE"
                 " SET owed = b.owed + excluded.owed, deposit = b.deposit + excluded.deposit, unsettled_since = CASE"
                 " WHEN b.unsettled_since IS NULL OR excluded.unsettled_since < b.unsettled_since"
-                " THEN excluded.unsettled_since ELSE b.unsettled_since END",
-                [
-                    value
-                    for pk, totals in batch
-                    for value in (pk, *totals, connection.ops.adapt_datefield_value(unsettled.get(pk)))
-                ],
+                " THEN excluded.unsettled_since ELSE b.unsettled_since END"
             )

@@ -1,19 +1,19 @@
 """Meters that go unused for long enough become inactive, and then canceled."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import chain
 
-from django.db.models import F
+from django.db.models import QuerySet
 
 from standpipe.accounts.locks import locked
 from standpipe.accounts.models import FIRE_LINE, HYDRANT, Connection, MeterClass
 from standpipe.core.periods import add_months
-from standpipe.meters.classes import idle_between
+from standpipe.meters.classes import idle_between, shows_use
 from standpipe.meters.placements import load_placements
 from standpipe.meters.usage import Placement
-from standpipe.office.bulk import among, batches
+from standpipe.office.bulk import among, batches, each_since
 from standpipe.tariffs.published import all_rates
 from standpipe.tariffs.rating.rules import MeterClasses
 
@@ -33,7 +33,8 @@ def reclass_idle_meters(*, on: date) -> Counter[str]:
             services__in=[FIRE_LINE, HYDRANT]
         )
         inactive = candidates.filter(status=MeterClass.INACTIVE)
-        owing = (candidates.filter(status=MeterClass.ACTIVE, account__in=among(ids)) for ids in _overdue_accounts(on))
+        active = candidates.filter(status=MeterClass.ACTIVE)
+        owing = (_not_used_lately(active.filter(account__in=among(ids)), rules, on) for ids in _overdue_accounts(on))
         for batch in batches(chain(inactive, *owing), 1000):
             placements = _placements(batch, rules, on)
             for connection in batch:
@@ -44,12 +45,22 @@ def reclass_idle_meters(*, on: date) -> Counter[str]:
 
 def _overdue_accounts(on: date) -> Iterator[set[int]]:
     """Asked a batch at a time: as one query, PostgreSQL's plan takes hours on a city."""
-    unsettled = Balance.objects.filter(owed__gt=0, unsettled_since__lte=on).values_list("pk", flat=True)
-    for ids in batches(unsettled, 1000):
-        bills = Bill.objects.filter(
-            account__in=among(ids), bill_date__gte=F("account__balance__unsettled_since"), due_date__lt=on
-        )
+    owing = Balance.objects.filter(owed__gt=0, unsettled_since__lte=on).values_list("pk", "unsettled_since")
+    for batch in batches(owing, 1000):
+        since = {pk: day for pk, day in batch if day}
+        bills = Bill.objects.filter(each_since(since, "account_id", "bill_date"), due_date__lt=on)
         yield set(bills.values_list("account_id", flat=True))
+
+
+def _not_used_lately(connections: QuerySet[Connection], rules: MeterClasses, on: date) -> Iterable[Connection]:
+    """The last reads or two rule out nearly every meter, and so spare loading a year of them."""
+    if not rules.inactive_after_months:
+        return []
+    # Reads are loaded from the start of a month, so this stays within the months asked for.
+    lately = add_months(on, -min(2, rules.inactive_after_months - 1))
+    ids = connections.values_list("pk", flat=True)
+    placements = load_placements(dict.fromkeys(ids, lately))
+    return connections.filter(pk__in=among(pk for pk in ids if not shows_use(placements[pk])))
 
 
 def _placements(connections: list[Connection], rules: MeterClasses, on: date) -> dict[int, list[Placement]]:
