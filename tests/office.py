@@ -9,6 +9,7 @@ from django.contrib.auth.models import Group
 
 from standpipe.accounts.models import Account, Connection
 from standpipe.billing.bills.runs import start_run, summarize
+from standpipe.billing.books.verify import verify
 from standpipe.billing.daily import run_daily
 from standpipe.billing.imports.accounts import import_accounts
 from standpipe.billing.imports.payments import import_payments
@@ -16,7 +17,6 @@ from standpipe.billing.ledger.posting import balance_of
 from standpipe.billing.models import Bill, Hold
 from standpipe.billing.payments.receiving import Tender, post_payment
 from standpipe.billing.tasks import bill_chunk
-from standpipe.billing.verify import verify
 from standpipe.core.money import parse_money, plain
 from standpipe.core.tables.reader import Table
 from standpipe.meters.models import ServiceOrder
@@ -138,4 +138,4 @@ class Office:
         return ServiceOrder.objects.filter(type=order_type).latest("pk")
 
     def differences(self):
-        return list(verify(today=FAR_FUTURE))
+        return verify(today=FAR_FUTURE).differences

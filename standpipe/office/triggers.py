@@ -25,11 +25,25 @@ def missing_triggers(using: str = DEFAULT_DB_ALIAS) -> list[str]:
     connection = connections[using]
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
-            cursor.execute("SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D'")
+            cursor.execute("SELECT tgname FROM pg_trigger WHERE tgenabled = 'A'")
         else:
             cursor.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
         present = {name for (name,) in cursor.fetchall()}
     return [name for name, *_ in _wanted() if name not in present]
+
+
+def trigger_stamp() -> str:
+    """It changes whenever a trigger is dropped or turned off, even if it is put back, or a table is emptied."""
+    with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
+        if cursor.db.vendor == "postgresql":
+            cursor.execute(
+                "SELECT md5(string_agg(concat_ws(' ', t.oid, t.xmin, f.xmin, c.relfilenode), ',' ORDER BY t.oid))"
+                " FROM pg_trigger t JOIN pg_proc f ON f.oid = t.tgfoid JOIN pg_class c ON c.oid = t.tgrelid"
+                " WHERE NOT t.tgisinternal"
+            )
+        else:
+            cursor.execute("PRAGMA schema_version")
+        return str(cursor.fetchone()[0])
 
 
 def install_triggers(using: str = DEFAULT_DB_ALIAS, **_: object) -> None:
@@ -47,6 +61,8 @@ def install_triggers(using: str = DEFAULT_DB_ALIAS, **_: object) -> None:
                     " RAISE integrity_constraint_violation USING MESSAGE = TG_TABLE_NAME || ' is append-only'; END $$"
                 )
                 cursor.execute(f"CREATE OR REPLACE {trigger} EXECUTE FUNCTION standpipe_refuse_change()")
+                # Otherwise a session in the replica role passes it by.
+                cursor.execute(f"ALTER TABLE {table} ENABLE ALWAYS TRIGGER {name}")
             else:
                 cursor.execute(f"CREATE {trigger} BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END")
 

@@ -13,16 +13,17 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_stat
 from standpipe.accounts.models import Account, Customer
 from standpipe.billing.bills.estimates import estimate_read
 from standpipe.billing.bills.rebilling import cancel_and_rebill, correct_read
+from standpipe.billing.books import checkpoints
+from standpipe.billing.books.verify import verify
 from standpipe.billing.collections.late_fees import last_day_to_pay, posted_fee, right_fee
 from standpipe.billing.collections.protections import start_payment_plan, start_protection
 from standpipe.billing.collections.standing import standing_of
 from standpipe.billing.ledger.posting import balance_of
-from standpipe.billing.models import Balance, Bill, Payment, Posting, Protection
+from standpipe.billing.models import Balance, Bill, Checkpoint, Payment, Posting, Protection
 from standpipe.billing.payments.receiving import Tender, post_payment, return_payment
 from standpipe.billing.service.class_changes import pause_service, reactivate
 from standpipe.billing.service.field_work import complete_order
 from standpipe.billing.service.moves import transfer
-from standpipe.billing.verify import verify
 from standpipe.core.errors import Refusal
 from standpipe.meters.models import ServiceOrder
 from standpipe.meters.orders import pending_orders
@@ -148,7 +149,10 @@ class UtilityLife(RuleBasedStateMachine):
 
     @invariant()
     def the_books_balance(self):
-        assert list(verify(today=self.today)) == []
+        checked_before, findings = Checkpoint.objects.exists(), verify(today=self.today)
+        assert findings.differences == []
+        assert bool(findings.since) == checked_before, "ordinary work made `verify` read everything again"
+        assert verify(today=self.today, full=True).differences == []
         debits, credits = (
             Posting.objects.filter(**{side: "receivable"}).aggregate(sum=Sum("amount", default=0))["sum"]
             for side in ("debit", "credit")
@@ -172,7 +176,8 @@ class UtilityLife(RuleBasedStateMachine):
                 assert pending_orders("reconnect").filter(connection=connection).exists()
 
 
-def test_any_order_of_events_leaves_the_books_right(db):
+def test_any_order_of_events_leaves_the_books_right(db, monkeypatch):
+    monkeypatch.setattr(checkpoints, "SMALL_BOOKS", 0)
     run_state_machine_as_test(
         UtilityLife, settings=settings(max_examples=20, stateful_step_count=30, phases=[Phase.generate])
     )

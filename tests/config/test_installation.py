@@ -8,6 +8,7 @@ from django.utils import timezone
 from standpipe.billing import tasks
 from standpipe.billing.models import DailyRun, Entry
 from standpipe.billing.reports.exports import EXPORTS
+from standpipe.config.backups.archive import MANIFEST
 from standpipe.office.models import Utility
 from tests.config.installation import eventually, payment_rows
 from tests.config.test_faults import RUN, all_succeed
@@ -55,6 +56,21 @@ def test_a_backup_taken_in_the_middle_of_a_run_is_whole(town, new_installation):
     copy.do("verify")
     copy.do(*RUN)
     assert copy.export("balances") == town.export("balances")
+
+
+def test_a_backup_from_an_earlier_schema_is_restored_and_upgraded(town, new_installation):
+    town.do(*RUN)
+    town.do("backup", town.folder / "now.zip")
+    with zipfile.ZipFile(town.folder / "now.zip") as now, zipfile.ZipFile(town.folder / "old.zip", "w") as old:
+        manifest = json.loads(now.read(MANIFEST))
+        manifest["migrations"] = list((dict(manifest["migrations"]) | {"billing": "0001_initial"}).items())
+        old.writestr(MANIFEST, json.dumps(manifest))
+        for name in set(now.namelist()) - {MANIFEST, "tables/billing_checkpoint.jsonl"}:
+            old.writestr(name, now.read(name))
+    copy = new_installation()
+    copy.do("restore", town.folder / "old.zip")
+    copy.do("verify")
+    assert (copy.export("ledger"), copy.count("billing_checkpoint")) == (town.export("ledger"), 1)
 
 
 def test_refusals_name_their_cause_and_show_no_traceback(town, new_installation):

@@ -1,6 +1,6 @@
 from .bills import Bill, BilledPeriod, BillLine, Cancellation, Flag, Hold
 from .collections import DailyRun, HydrantRental, Installment, Notice, Protection
-from .ledger import Balance, Book, Entry, Posting
+from .ledger import Balance, Book, Checkpoint, Entry, Posting
 from .mail import Email, PrintJob, PrintPart
 from .payments import Adjustment, CashBatch, Payment, PendingPayment
 from .runs import BillRun, Heartbeat, RunChunk, StoredTrends
@@ -15,6 +15,7 @@ __all__ = [
     "Book",
     "Cancellation",
     "CashBatch",
+    "Checkpoint",
     "DailyRun",
     "Email",
     "Entry",

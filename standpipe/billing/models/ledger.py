@@ -89,3 +89,12 @@ class Balance(models.Model):
     deposit = models.BigIntegerField()
     # Collections has nothing left to do about bills before this date, so the daily job needn't read them.
     unsettled_since = models.DateField(null=True)
+
+
+class Checkpoint(models.Model):
+    """One row: how far the books had come when `verify` last passed them. Without it, `verify` reads everything."""
+
+    checked_at = models.DateTimeField()
+    last_ids = models.JSONField(help_text="By table, the highest id that was checked.")
+    trigger_stamp = models.CharField(max_length=64)
+    digest = models.CharField(max_length=64, help_text="Of the records that triggers don't guard.")

@@ -16,6 +16,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 
 from standpipe.accounts.models import Account
+from standpipe.billing.books.checkpoints import forget_checkpoint
 from standpipe.core.errors import Refusal
 from standpipe.core.progress import Progress, quietly
 from standpipe.office.models import User
@@ -78,6 +79,8 @@ def restore(home: Path, source: Path, *, progress: Progress = quietly) -> int:
     except (zipfile.BadZipFile, zlib.error, KeyError, ValueError) as error:
         raise Refusal(f"{source} is not a whole Standpipe backup ({error}). No record was restored.") from None
     call_command("migrate", verbosity=0)
+    # It was the original that passed `verify`, not this copy.
+    forget_checkpoint()
     return sum(manifest["rows"].values())
 
 

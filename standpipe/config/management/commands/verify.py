@@ -1,9 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from standpipe.billing.verify import verify
-from standpipe.config.command import StandpipeCommand, date_argument
+from standpipe.billing.books.verify import verify
+from standpipe.config.command import StandpipeCommand
 from standpipe.core.errors import Refusal
+from standpipe.core.periods import spell_date
 from standpipe.office import clock
 
 
@@ -11,17 +12,14 @@ class Command(StandpipeCommand):
     help = "Check the books, and exit 1 on any difference."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument(
-            "--since",
-            type=date_argument,
-            metavar="DATE",
-            help="quicker: only bills and entries from then on, and no balances",
-        )
+        parser.add_argument("--full", action="store_true", help="also read again the records that passed before")
 
     def run(self, **options: Any) -> None:
         with self.progress() as progress:
-            differences = list(verify(today=clock.today(), since=options["since"], progress=progress))
-        checked = f"The records since {options['since']}" if options["since"] else "The books"
-        self.stdout.write("\n".join(differences or [f"{checked} are in order."]))
-        if differences:
+            findings = verify(today=clock.today(), full=options["full"], progress=progress)
+        self.stdout.write("\n".join(findings.differences or ["The books are in order."]))
+        if findings.since:
+            day = spell_date(findings.since.astimezone(clock.now().tzinfo).date())
+            self.note(f"Issued records that had passed by {day} were not read again. --full reads everything.")
+        if findings.differences:
             raise Refusal("The books are not in order.")
