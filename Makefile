@@ -25,7 +25,7 @@ check-install:
 	.ci/check-install
 
 bench: $(READY)
-	benchmarks/run $(BIN)/python
+	benchmarks/run $(BIN)/python $(ON)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -23,10 +23,10 @@ WRITTEN_BY_A_RUN = [
 ]
 
 
-def floor(city: City) -> float:
+def floor(city: City, before: City) -> float:
     """The bare driver inserts the first run's rows into a copy of the database as it was before the run."""
     seconds = 0.0
-    with closing(city.connect()) as source, closing(city.connect(copy=True)) as copy:
+    with closing(city.connect()) as source, closing(before.connect()) as copy:
         if not city.postgres:
             copy.executescript("PRAGMA foreign_keys=ON; PRAGMA cache_size=-64000")
         for table in WRITTEN_BY_A_RUN:
@@ -48,43 +48,38 @@ def floor(city: City) -> float:
     return seconds + time.perf_counter() - started
 
 
-def measure(city: City, months: int, workers: bool) -> None:
-    def report(month: int, name: str, cost: Cost, more: str = "") -> None:
-        each = (cost.seconds - start_up) / city.accounts * 1e6
-        print(
-            f"month {month + 1:2}  {name:26}{cost.seconds:7.1f} s {each:6.0f} µs/account "
-            f"{cost.megabytes:5.0f} MB  {more}",
-            flush=True,
-        )
+def report(month: int, name: str, cost: Cost, more: str = "") -> None:
+    print(f"month {month + 1:2}  {name:26}{cost.seconds:7.1f} s {cost.megabytes:5.0f} MB  {more}", flush=True)
 
-    opened = city.open()
-    start_up = min(city.run("export", "holds").seconds for _ in range(3))
-    print(
-        f"{city.accounts:,} accounts on {'PostgreSQL' if city.postgres else 'SQLite'}. "
-        f"A command starts in {start_up:.1f} s."
-    )
-    report(0, "import_accounts", opened)
+
+def bill_against_the_floor(city: City) -> None:
+    before = city.copied_to(city.folder / "before")
+    try:
+        cost, least = city.run("run_billing", "--date", city.bill_date(0)), floor(city, before)
+    finally:
+        before.drop()
+    report(0, "run_billing", cost, f"{cost.seconds / least:.1f} times the floor of {least:.1f} s")
+
+
+def measure(city: City, months: int, workers: bool) -> None:
+    print(city, flush=True)
+    report(0, "import_accounts", city.open())
     for month in range(months):
-        on = city.bill_date(month)
         report(month, "import_reads", city.import_reads(month))
+        billing = ("run_billing", "--date", city.bill_date(month))
         if month == 0:
-            city.copy_database()
-            cost, least = city.run("run_billing", "--date", on), floor(city)
-            report(month, "run_billing", cost, f"{cost.seconds / least:.1f} times the floor of {least:.1f} s")
-            city.drop(copy=True)
+            bill_against_the_floor(city)
         elif workers and month <= 2:
             with city.workers(month) as redis:
-                cost = city.run("run_billing", "--date", on, **redis)
-            report(
-                month, f"run_billing, {month} worker(s)", cost, f"{city.accounts / cost.seconds:,.0f} bills a second"
-            )
+                cost = city.run(*billing, **redis)
+            speed = f"{city.accounts / cost.seconds:,.0f} bills a second"
+            report(month, f"run_billing, {month} worker(s)", cost, speed)
         else:
-            report(month, "run_billing", city.run("run_billing", "--date", on))
-        report(month, "import_payments", city.import_payments(month))
-        report(month, "run_daily", city.run("run_daily", "--date", on.replace(day=16)))
-        if month in (0, months - 1):
-            report(month, "verify --since", city.run("verify", "--since", on))
-            report(month, "verify", city.run("verify"))
+            report(month, "run_billing", city.run(*billing))
+        for name, cost in city.collect(month).items():
+            report(month, name, cost)
+        report(month, "verify", city.run("verify"))
+    report(months - 1, "verify --full", city.run("verify", "--full"))
 
 
 def main() -> None:
@@ -98,11 +93,10 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the city there, for pages.py")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        city = City(options.keep or Path(scratch), options.accounts, options.months, options.postgres)
+        city = City(options.keep or Path(scratch, "city"), options.accounts, options.months, options.postgres)
         try:
             measure(city, options.months, options.workers)
         finally:
-            city.drop(copy=True)
             if not options.keep:
                 city.drop()
 

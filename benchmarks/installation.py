@@ -1,5 +1,6 @@
 """A throwaway installation with a made-up city in it, worked through the real commands."""
 
+import copy
 import csv
 import os
 import random
@@ -9,6 +10,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+import zlib
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -20,17 +22,15 @@ from standpipe.core.periods import add_months
 from standpipe.tariffs.files import BUNDLED
 
 MANAGE = [sys.executable, str(Path(__file__).resolve().parent.parent / "manage.py")]
-# A process starts with its parent's peak memory, so a small parent stands between.
-PEAK_OF = (
-    "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(code)"
-)
+TIMED = [sys.executable, str(Path(__file__).with_name("timed.py"))]
 STREETS = ["Alder", "Birch", "Cedar", "Dogwood", "Elm", "Fir", "Hickory", "Juniper", "Laurel", "Maple", "Oak", "Pine"]
 
 
 @dataclass
 class Cost:
     seconds: float
+    # Without Python's and Django's start, which would flatter a comparison of small runs.
+    working_seconds: float
     megabytes: float
 
 
@@ -38,50 +38,55 @@ class City:
     def __init__(self, folder: Path, accounts: int, months: int, postgres: str | None) -> None:
         self.folder, self.accounts, self.postgres = folder, accounts, postgres
         self.first_bill = add_months(date.today().replace(day=1), -months)  # noqa: DTZ011
-        self.name = f"standpipe_bench_{folder.name}".lower().replace("-", "_")
         self.chance = random.Random(1)
         self.usual = [self.chance.lognormvariate(9.1, 0.7) for _ in range(accounts)]
         self.readings = [0] * accounts
-        self.env = {k: v for k, v in os.environ.items() if k not in ("DATABASE_URL", "REDIS_URL")}
-        self.env["STANDPIPE_HOME"] = str(folder / "home")
-        if postgres:
-            self.env["DATABASE_URL"] = self.url(self.name)
 
-    def url(self, name: str) -> str:
-        return f"{(self.postgres or '').rpartition('/')[0]}/{name}"
+    def __str__(self) -> str:
+        return f"{self.accounts:,} accounts on {'PostgreSQL' if self.postgres else 'SQLite'}"
+
+    @property
+    def name(self) -> str:
+        return f"standpipe_bench_{zlib.crc32(bytes(self.folder.resolve()))}"
+
+    @property
+    def env(self) -> dict[str, str]:
+        unset = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "PYTHONDONTWRITEBYTECODE")
+        env = {name: value for name, value in os.environ.items() if name not in unset}
+        if self.postgres:
+            env["DATABASE_URL"] = f"{self.postgres.rpartition('/')[0]}/{self.name}"
+        return env | {"STANDPIPE_HOME": str(self.folder / "home")}
 
     def admin(self, statement: str) -> None:
         with psycopg.connect(self.postgres or "", autocommit=True) as connection:
             connection.execute(statement)
 
-    def connect(self, copy: bool = False):
+    def connect(self):
         if self.postgres:
-            return psycopg.connect(self.url(self.name + "_copy" * copy))
-        return sqlite3.connect(self.folder / ("copy.sqlite3" if copy else "home/standpipe.sqlite3"))
+            return psycopg.connect(self.env["DATABASE_URL"])
+        return sqlite3.connect(self.folder / "home/standpipe.sqlite3")
 
-    def copy_database(self) -> None:
+    def copied_to(self, folder: Path) -> "City":
+        twin = copy.deepcopy(self)
+        twin.folder = folder
+        shutil.copytree(self.folder / "home", folder / "home")
         if self.postgres:
-            self.admin(f"CREATE DATABASE {self.name}_copy TEMPLATE {self.name}")
-        else:
-            shutil.copy(self.folder / "home/standpipe.sqlite3", self.folder / "copy.sqlite3")
+            self.admin(f"CREATE DATABASE {twin.name} TEMPLATE {self.name} STRATEGY file_copy")
+        # Or the first commit that is timed would pay for writing the copy.
+        os.sync()
+        return twin
 
-    def drop(self, copy: bool = False) -> None:
+    def drop(self) -> None:
         if self.postgres:
-            self.admin(f"DROP DATABASE IF EXISTS {self.name + '_copy' * copy} WITH (FORCE)")
-        elif copy:
-            (self.folder / "copy.sqlite3").unlink(missing_ok=True)
+            self.admin(f"DROP DATABASE IF EXISTS {self.name} WITH (FORCE)")
+        shutil.rmtree(self.folder, ignore_errors=True)
 
     def run(self, *arguments: object, **env: str) -> Cost:
         started = time.perf_counter()
-        done = subprocess.run(
-            [sys.executable, "-c", PEAK_OF, *MANAGE, *map(str, arguments)],
-            env=self.env | env,
-            capture_output=True,
-            text=True,
-        )
+        done = subprocess.run([*TIMED, *map(str, arguments)], env=self.env | env, capture_output=True, text=True)
         if done.returncode:
-            raise SystemExit(done.stderr)
-        return Cost(time.perf_counter() - started, int(done.stdout.split()[-1]) / 1024)
+            raise SystemExit(done.stdout + done.stderr)
+        return Cost(time.perf_counter() - started, *map(float, done.stdout.split()[-2:]))
 
     def file(self, name: str, header: str, rows) -> Path:
         with (self.folder / name).open("w", newline="") as out:
@@ -141,6 +146,18 @@ class City:
             if (int(number) + month) % 20
         )
         return self.run("import_payments", self.file("payments.csv", "account date amount reference", rows))
+
+    def work_month(self, month: int) -> dict[str, Cost]:
+        return {
+            "import_reads": self.import_reads(month),
+            "run_billing": self.run("run_billing", "--date", self.bill_date(month)),
+        } | self.collect(month)
+
+    def collect(self, month: int) -> dict[str, Cost]:
+        return {
+            "import_payments": self.import_payments(month),
+            "run_daily": self.run("run_daily", "--date", self.bill_date(month).replace(day=16)),
+        }
 
     @contextmanager
     def workers(self, count: int):

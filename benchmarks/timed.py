@@ -1,0 +1,24 @@
+"""Runs a `standpipe` command, then prints the seconds it took once its code was loaded, and its peak megabytes."""
+
+import os
+import re
+import sys
+import time
+from pathlib import Path
+
+import django
+from django.core.management import load_command_class
+from django.db.migrations.loader import MigrationLoader
+
+from standpipe.config import cli
+
+os.environ["DJANGO_SETTINGS_MODULE"] = "standpipe.config.settings"
+django.setup()
+load_command_class("standpipe.config", sys.argv[1])
+MigrationLoader(None)
+started = time.perf_counter()
+cli.main()
+seconds = time.perf_counter() - started
+# Not getrusage, whose peak starts at the parent's.
+kilobytes = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
+print(seconds, int(kilobytes) / 1024)
