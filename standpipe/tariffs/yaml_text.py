@@ -15,6 +15,9 @@ DEEPEST = 20
 MOST_COPIED = 50_000
 MERGE = "<<"
 
+# Text copied from a web page or an email has no-break spaces, which YAML would take for letters.
+_PASTED_SPACES = re.compile(r"^[ \xa0]+|(?<=:)\xa0+", re.MULTILINE)
+
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -29,6 +32,9 @@ class YamlText:
     def __init__(self, text: str) -> None:
         if len(text) > MOST_CHARACTERS:
             raise BadYaml(1, f"a tariff file may have at most {MOST_CHARACTERS:,} characters")
+        if not text.strip():
+            raise BadYaml(1, "the file is empty")
+        text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
         self.lines: dict[Place, int] = {(): 1}
         self.value: Any = None
         self._anchors: dict[str, Any] = {}
@@ -42,8 +48,7 @@ class YamlText:
                         raise BadYaml(_line(event), "the file holds a second document")
                     self.value = self.value or document
         except yaml.MarkedYAMLError as error:
-            mark = error.problem_mark
-            raise BadYaml(mark.line + 1 if mark else 1, f"this is not valid YAML: {error.problem}") from None
+            raise _not_yaml(text, error) from None
         except yaml.YAMLError:
             odd = re.search(r"[^\t\n\r -~\xa0-\ufffd]", text)
             line = text.count("\n", 0, odd.start() if odd else 0) + 1
@@ -105,6 +110,16 @@ class YamlText:
         if isinstance(value, dict):
             return {key: self._copy(item, depth + 1, alias) for key, item in value.items()}
         return value
+
+
+def _not_yaml(text: str, error: yaml.MarkedYAMLError) -> BadYaml:
+    number = error.problem_mark.line if error.problem_mark else 0
+    line = "".join(text.splitlines()[number : number + 1])
+    if re.match(r" *\t", line):
+        return BadYaml(number + 1, "the line is indented with a tab. Use spaces")
+    if line.lstrip().startswith("```"):
+        return BadYaml(number + 1, "the line of ``` marks is not part of a tariff. Remove it")
+    return BadYaml(number + 1, f"this is not valid YAML: {error.problem}")
 
 
 def _check_depth(depth: int, event: yaml.Event) -> None:

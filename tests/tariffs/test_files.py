@@ -58,6 +58,9 @@ def reloaded(rates):
         ("settings: {standard_days: [35, 25]}\n" + FLAT, 7, "shortest standard period"),
         ("rules: {late_fee: {flat: $1.005, cite: x}}\n" + FLAT, 7, "fraction of a cent"),
         (FLAT + "values: a: b", 9, "not valid YAML"),
+        (FLAT + "values:\n\ta: 1", 10, "indented with a tab"),
+        (FLAT + "```", 9, "line of ``` marks"),
+        ("settings: {period: Monthly}\n" + FLAT, 7, "'Monthly' is not a choice here. Write 'monthly'"),
         (FLAT + "values: " + "[" * 100_000, 9, "nest"),
         (FLAT + "values: " + "[" * 30 + "]" * 30, 9, "nests more than"),
     ],
@@ -174,3 +177,9 @@ def test_the_manuals_example_costs_what_the_manual_says():
     priced = price(rates, 12_000, meter_size="5/8")
     assert all(f"${amount}" in manual for amount in [*amounts(priced), plain(priced.total)])
     assert check_rates(rates) == []
+
+
+def test_no_break_spaces_from_a_web_page_are_read_as_spaces():
+    text = tariff_text(FLAT)
+    pasted = text.replace(": ", ":\xa0").replace("\n  ", "\n\xa0\xa0")
+    assert said(parse_tariff("pasted.yaml", pasted.encode())) == said(parse_tariff("clean.yaml", text.encode()))

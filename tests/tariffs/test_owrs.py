@@ -308,7 +308,7 @@ def test_a_file_with_no_date_or_frequency_is_not_published(metadata, line):
         (owrs_text("A:\n  bill: 1\n    more: 2"), "line 9: this is not valid YAML"),
         (owrs_text("A:\n  bill: 2^2^99"), "line 8: A > bill: a power"),
         (owrs_text("- A"), "line 6: rate_structure"),
-        ("", "line 1: rate_structure"),
+        ("", "line 1: the file is empty"),
     ],
 )
 def test_a_malformed_file_is_refused_with_its_line(text, cause):

@@ -174,4 +174,6 @@ def parse_terms(document: Document) -> Terms:
         # A misspelt key is the cause of the missing one beside it; the deepest error is the most exact.
         error = max(invalid.errors(), key=lambda e: (e["type"] == "extra_forbidden", len(e["loc"])))
         cause = _CAUSES.get(error["type"]) or error["msg"].removeprefix("Value error, ")
+        if error["type"] == "literal_error":
+            cause = f"{error['input']!r} is not a choice here. Write {error['ctx']['expected']}"
         raise BadTariff(cause, tuple(key for key in error["loc"] if key not in ("str", "list[Block]"))) from None
