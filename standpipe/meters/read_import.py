@@ -98,7 +98,7 @@ def _compare_with_stored(lines: list[_Line]) -> tuple[list[_Line], list[int]]:
         if any(read.reading == line.reading and read.kind == Read.Kind.ACTUAL for read in same_day):
             continue
         old = next((read for read in same_day if read.status != Read.Status.REPLACED), None)
-        if old and not may_be_replaced(old.kind, old.status):
+        if old and not may_be_replaced(line.register_id, line.day, old.kind, old.status):
             cause = f"this meter already has the reading {format_number(old.reading)} on {line.day}"
             line.row.refuse("reading", f"{cause}. To change it, correct that read on the account's page")
             continue

@@ -10,7 +10,7 @@ from standpipe.core.numbers import Number, format_number
 from standpipe.office.bulk import batches
 from standpipe.office.models import User
 
-from .models import MOST_DIALS, Read, Register
+from .models import MOST_DIALS, Installation, Read, Register
 
 MOST_DECIMALS = 6
 
@@ -30,9 +30,14 @@ def check_reading(reading: Number, dials: int | None) -> Number:
     return reading
 
 
-def may_be_replaced(kind: str, status: str) -> bool:
+def may_be_replaced(register_id: int, day: date, kind: str, status: str) -> bool:
     """Whether a new reading for the same day is plainly the answer to this one, and no conflict."""
-    return kind == Read.Kind.ESTIMATED or status == Read.Status.QUESTIONED
+    if kind == Read.Kind.ESTIMATED:
+        return True
+    # The next customer may have been billed from it, and only a correction puts that bill right too.
+    handed_over = Installation.objects.filter(meter__registers=register_id, start_date=day)
+    read_since = reads_in_force().filter(register=register_id, read_date__gt=day)
+    return status == Read.Status.QUESTIONED and not (handed_over.exists() and read_since.exists())
 
 
 def retire(read_ids: Iterable[int]) -> None:
@@ -58,7 +63,7 @@ def record_read(
     if old := reads_in_force().filter(register=register, read_date=on).first():
         if (old.reading, old.kind) == (reading, kind):
             return old
-        if not replace and not may_be_replaced(old.kind, old.status):
+        if not replace and not may_be_replaced(register.pk, on, old.kind, old.status):
             raise Refusal(f"Meter {register.number} already has a different read: {old}. Correct that read instead.")
         retire([old.pk])
     return Read.objects.create(register=register, read_date=on, reading=reading, kind=kind, note=note, entered_by=by)

@@ -1,9 +1,11 @@
 import pytest
 
+from standpipe.accounts.models import Customer
 from standpipe.billing.bills.estimates import estimate_read
 from standpipe.billing.bills.rebilling import cancel_and_rebill, correct_read
 from standpipe.billing.models import Bill, Entry
 from standpipe.billing.service.field_work import complete_order
+from standpipe.billing.service.moves import transfer
 from standpipe.billing.service.opening import change_details
 from standpipe.core.errors import Refusal
 from standpipe.meters.models import Read
@@ -118,3 +120,17 @@ def test_a_meter_with_no_history_is_not_estimated(office):
     office.open()
     with pytest.raises(Refusal, match="nothing to estimate from"):
         estimate_read(office.connection(), on=day("2026-03-29"), by=None)
+
+
+def test_a_doubtful_transfer_read_that_the_next_customer_was_billed_from_changes_only_by_correction(office):
+    office.april_bill()
+    handover = {"customer": Customer(name="Next"), "number": "0043", "on": day("2026-04-28"), "by": None}
+    transfer(office.account(), readings={"M1": 2500}, **handover)
+    office.read("2026-05-28", M1=30000)
+    office.bill("2026-06-01")
+    assert (list(office.holds()), office.account("0043").bills.get().gallons) == (["0042"], 27500)
+    with pytest.raises(Refusal, match="correct that read"):
+        office.read("2026-04-28", M1=25000)
+    correct(2500, 25000, "2026-06-02")
+    office.bill("2026-06-02")
+    assert sum(bill.gallons for bill in Bill.objects.standing()) == 30000
