@@ -1,11 +1,23 @@
 import io
 
 import openpyxl
+import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image
 from pypdf import PdfReader
 
+from standpipe.office.models import User, Utility
 from tests.staff.clerk import Clerk
+
+
+@pytest.mark.parametrize(("machine", "offered"), [("UTC", ""), ("America/Chicago", "America/Chicago")])
+def test_the_first_settings_offer_the_machines_time_zone_only_if_a_utility_could_be_in_it(
+    db, monkeypatch, machine, offered
+):
+    monkeypatch.setattr("standpipe.office.models.get_localzone_name", lambda: machine)
+    first = Clerk(User.objects.create_superuser("office")).go("settings/")
+    first.send({"Utility's name": "Sample Water", "Address for payments": "PO Box 1"})
+    assert "".join(Utility.objects.values_list("time_zone", flat=True)) == offered
 
 
 def test_the_letterhead_and_message_reach_the_bill(office, april_28):

@@ -71,17 +71,20 @@ def setup_steps() -> Grid:
     )
 
 
+def _time_zone(utility: Utility) -> django_forms.Field:
+    zones = {zone for zone in available_timezones() if zone.startswith(("America/", "Pacific/", "US/"))}
+    # Until it is saved the zone is the machine's. A server's is often UTC, which would date evening payments tomorrow.
+    zones |= {utility.time_zone} if Utility.objects.exists() else set()
+    return forms.choice("Time zone", [("", "Choose one"), *((zone, zone.replace("_", " ")) for zone in sorted(zones))])
+
+
 @page("settings/", Duty.MANAGE_OFFICE, menu=Menu("Office", "Settings", "settings", 90))
 def utility_settings(request: StaffRequest) -> HttpResponseBase:
     utility = Utility.current()
-    zones = sorted(
-        {zone for zone in available_timezones() if zone.startswith(("America/", "Pacific/", "US/"))}
-        | {utility.time_zone}
-    )
     time_widget = django_forms.TimeInput({"type": "time", "class": " ".join(widgets.INPUT_CLASSES)}, "%H:%M")
     fields = {
         "name": forms.text("Utility's name", 120),
-        "time_zone": forms.choice("Time zone", [(zone, zone.replace("_", " ")) for zone in zones]),
+        "time_zone": _time_zone(utility),
         "address": forms.address("Address for payments"),
         "phone": forms.text("Phone", 40, required=False),
         "email": forms.email(required=False, help_text="Emailed bills come from this address."),
