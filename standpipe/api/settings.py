@@ -3,7 +3,6 @@
 from . import limits
 
 APPS = ["standpipe.api", "rest_framework", "drf_spectacular", "drf_spectacular_sidecar"]
-MIDDLEWARE: list[str] = []
 
 _DESCRIPTION = f"""
 Routes, reads and service orders for crews who work with poor signal.

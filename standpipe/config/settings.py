@@ -54,6 +54,7 @@ INSTALLED_APPS = [
     "django_otp.plugins.otp_totp",
 ]
 
+# None for language: each customer page chooses its own, so staff pages stay in English.
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "standpipe.config.middleware.content_security_policy",
@@ -67,8 +68,6 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
     "standpipe.office.middleware.utility_time_zone",
-    *portal.MIDDLEWARE,
-    *api.MIDDLEWARE,
     "axes.middleware.AxesMiddleware",
 ]
 

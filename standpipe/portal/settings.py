@@ -3,8 +3,6 @@
 import os
 
 APPS = ["standpipe.portal"]
-# None for language: each customer page chooses its own, so staff pages stay in English.
-MIDDLEWARE: list[str] = []
 SETTINGS: dict[str, object] = {
     "LANGUAGES": [("en", "English"), ("es", "Español")],
     "LANGUAGE_COOKIE_AGE": 365 * 24 * 3600,
