@@ -6,13 +6,16 @@ import random
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from datetime import timedelta
+from itertools import cycle, islice
 from pathlib import Path
 from uuid import uuid4
 
 import django
 from installation import MANAGE, STREETS, City
+from timed import peak_megabytes
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("folder", type=Path)
@@ -37,6 +40,7 @@ from standpipe.banking.encryption import Cipher
 from standpipe.banking.models import Authorization, BankAccount, Originator
 from standpipe.billing import tasks
 from standpipe.billing.documents import printing
+from standpipe.billing.documents.joining import join_pdfs
 from standpipe.billing.models import Bill, BillRun, RunChunk
 from standpipe.billing.payments.receiving import Tender, post_payment
 from standpipe.meters.models import Read
@@ -154,6 +158,12 @@ def pdf_bills():
     parts = list(job.parts.order_by("pk")[:6])
     seconds = sum(timed(lambda part=part: printing.print_part(part.pk)) for part in parts)
     print(f"PDF bills on one core: {sum(len(part.items) for part in parts) / seconds:.0f} a second")
+    # The same few parts stand in for all of them, because making them all takes minutes.
+    made = [path.read_bytes() for path in printing.print_file(job).parent.glob(f"{job.pk}.*")]
+    with tempfile.TemporaryFile() as out:
+        seconds = timed(lambda: join_pdfs(islice(cycle(made), job.parts.count()), out))
+        print(f"Joining {job.count:,} of them: {seconds:.0f} s, into {out.tell() / 2**20:,.0f} MB")
+    print(f"Peak memory of the pages, charts and printing: {peak_megabytes():.0f} MB")
     job.delete()
 
 

@@ -12,13 +12,17 @@ from django.db.migrations.loader import MigrationLoader
 
 from standpipe.config import cli
 
-os.environ["DJANGO_SETTINGS_MODULE"] = "standpipe.config.settings"
-django.setup()
-load_command_class("standpipe.config", sys.argv[1])
-MigrationLoader(None)
-started = time.perf_counter()
-cli.main()
-seconds = time.perf_counter() - started
-# Not getrusage, whose peak starts at the parent's.
-kilobytes = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
-print(seconds, int(kilobytes) / 1024)
+
+def peak_megabytes() -> float:
+    """Not from getrusage, whose peak starts at the parent's."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
+if __name__ == "__main__":
+    os.environ["DJANGO_SETTINGS_MODULE"] = "standpipe.config.settings"
+    django.setup()
+    load_command_class("standpipe.config", sys.argv[1])
+    MigrationLoader(None)
+    started = time.perf_counter()
+    cli.main()
+    print(time.perf_counter() - started, peak_megabytes())

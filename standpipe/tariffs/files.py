@@ -73,10 +73,6 @@ def open_tariff(name: str, *, folder: Path = Path()) -> Rates:
     return open_tariff_file(name, folder=folder).rates
 
 
-def parse_tariff(name: str, content: bytes) -> Rates:
-    return read_tariff_file(name, content).rates
-
-
 def open_tariff_file(name: str, *, folder: Path = Path(), code: str | None = None) -> TariffFile:
     """A bundled tariff by its name, or a file by its path from `folder`."""
     if names_a_file(name):

@@ -17,9 +17,10 @@ from standpipe.billing.payments.receiving import return_payment
 from standpipe.billing.service.field_work import DoNotDisconnect, complete_order, report_not_done, start_order
 from standpipe.core.errors import Refusal
 from standpipe.office.models import Utility
-from standpipe.tariffs.files import BUNDLED, parse_tariff
+from standpipe.tariffs.files import BUNDLED
 from standpipe.tariffs.published import load_tariff
 from tests.office import day
+from tests.tariffs.pricing import parse_tariff
 
 
 def ordered(office):

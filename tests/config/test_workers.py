@@ -1,10 +1,12 @@
 """A real Celery worker, on PostgreSQL and a Redis that each test starts for itself."""
 
+import re
 import shutil
 import sys
 
 import pytest
 import redis
+from pypdf import PdfReader
 
 from tests.config.conftest import SERVER
 from tests.config.installation import ACCOUNTS, eventually, free_port
@@ -42,8 +44,9 @@ class Broker:
     def is_idle(self):
         return not self.client.llen("celery") and not self.client.hlen("unacked")
 
-    def send(self, task, *arguments):
-        script = f"from standpipe.config.celery import app; app.send_task({task!r}, {arguments!r})"
+    def send(self, *tasks):
+        """Each is a name and its arguments."""
+        script = f"from standpipe.config.celery import app; [app.send_task(t[0], t[1:]) for t in {tasks!r}]"
         all_succeed([self.town.spawn(sys.executable, "-c", script)])
 
 
@@ -60,10 +63,34 @@ def test_workers_bill_the_run_and_a_task_delivered_again_does_nothing(town, brok
     broker.worker()
     # The command dies if it bills anything itself.
     assert "$5,938.00" in town.do(*RUN, fault='kill 1 INSERT INTO "billing_bill"')
-    for (chunk_id,) in town.sql("SELECT id FROM billing_runchunk LIMIT 2"):
-        broker.send("billing.bill_chunk", chunk_id)
+    broker.send(*(("billing.bill_chunk", pk) for (pk,) in town.sql("SELECT id FROM billing_runchunk")))
     eventually(broker.is_idle)
     assert billed_once(town)
+
+
+START_PRINTING = """
+from datetime import date
+from standpipe.billing.documents import printing
+from standpipe.billing.models import BillRun
+printing.PART_SIZE = 5
+printing.start_print_job("run", run=BillRun.objects.get(), on=date(2026, 4, 1), by=None)
+"""
+
+
+def test_two_workers_given_every_task_twice_print_and_email_each_bill_once(town):
+    town.do(*RUN)
+    town.sql("UPDATE accounts_customer SET paperless = TRUE, email = 'c' || id || '@example.com' WHERE id <= 10")
+    town.do("shell", "-c", START_PRINTING)
+    broker = Broker(town)
+    tasks = [("billing.print_part", pk) for (pk,) in town.sql("SELECT id FROM billing_printpart")]
+    tasks += [("billing.send_mail",), ("billing.daily_job",), ("billing.work_out_trends",)]
+    broker.send(*(task for task in tasks for _ in range(2)))
+    broker.worker()
+    eventually(broker.is_idle)
+    (printed,) = (town.home / "documents/print").iterdir()
+    assert (len(PdfReader(printed).pages), town.count("billing_printpart WHERE finished_at IS NULL")) == (30, 0)
+    sent = re.findall(r"^To: (.*)", "".join(path.read_text() for path in (town.home / "mail").iterdir()), re.MULTILINE)
+    assert sorted(sent) == sorted(f"c{n}@example.com" for n in range(1, 11))
 
 
 @pytest.mark.parametrize("point", ['2 INSERT INTO "billing_billline"', "2 COMMIT"])
@@ -110,8 +137,7 @@ def test_two_schedulers_find_lost_work_and_charge_each_fee_once(town, broker):
     town.sql("DELETE FROM billing_dailyrun")
     # Whatever the hour is in the utility's zone, one of these is its today.
     town.sql("INSERT INTO billing_dailyrun (run_date) SELECT CURRENT_DATE + n FROM generate_series(-1, 1) AS n")
-    for _ in range(2):
-        broker.send("billing.sweep")
+    broker.send(("billing.sweep",), ("billing.sweep",))
     eventually(lambda: town.count("billing_dailyrun WHERE finished_at IS NOT NULL"))
     assert (balances(town), town.count("billing_heartbeat")) == ([(163_30, ACCOUNTS)], 1)
 
@@ -126,6 +152,6 @@ def test_a_dropped_database_connection_loses_nothing(town):
 def test_a_worker_outlives_a_dropped_database_connection(town, broker):
     broker.worker(fault='drop 1 INSERT INTO "billing_billline"')
     town.do(*RUN)
-    broker.send("billing.sweep")
+    broker.send(("billing.sweep",))
     eventually(lambda: town.count("billing_heartbeat"))
     assert town.count("billing_bill") == ACCOUNTS

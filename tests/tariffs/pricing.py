@@ -5,7 +5,7 @@ from textwrap import dedent, indent
 
 from standpipe.core.money import plain
 from standpipe.core.periods import Period
-from standpipe.tariffs.files import parse_tariff, read_tariff_file
+from standpipe.tariffs.files import read_tariff_file
 from standpipe.tariffs.rating.pricing import Service, price_service
 from tests.office import bundled
 
@@ -21,6 +21,10 @@ def price(rates, usage=None, *, start="2026-03-01", days=30, bill_date=None, met
 
 def amounts(priced):
     return [plain(line.amount) for line in priced.lines]
+
+
+def parse_tariff(name, content):
+    return read_tariff_file(name, content).rates
 
 
 def tariff_text(body, *later):

@@ -8,13 +8,13 @@ from hypothesis import strategies as st
 from standpipe.core.errors import Refusal
 from standpipe.core.money import plain
 from standpipe.tariffs.export import export_rates
-from standpipe.tariffs.files import bundled_codes, open_tariff, parse_tariff
+from standpipe.tariffs.files import bundled_codes, open_tariff
 from standpipe.tariffs.lint import check_rates
 from standpipe.tariffs.rating.errors import NoPrice
 from standpipe.tariffs.rating.tariff import Rates, Version
 from tests.office import bundled
 
-from .pricing import amounts, charge, price, table, tariff, tariff_text
+from .pricing import amounts, charge, parse_tariff, price, table, tariff, tariff_text
 
 FLAT = charge("fixed: $5.00")
 BY_BLOCK = charge("blocks: steps")

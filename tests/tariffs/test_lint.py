@@ -1,11 +1,11 @@
 import pytest
 
-from standpipe.tariffs.files import BUNDLED, bundled_codes, parse_tariff
+from standpipe.tariffs.files import BUNDLED, bundled_codes
 from standpipe.tariffs.lint import check_rates
 from standpipe.tariffs.rating.tariff import Rates
 from tests.office import bundled
 
-from .pricing import charge, table, tariff
+from .pricing import charge, parse_tariff, table, tariff
 
 AREAS = "inputs: {area: {choices: [north, south]}, load: {type: number}}\n"
 

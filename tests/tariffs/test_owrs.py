@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from standpipe.core.errors import Refusal
 from standpipe.tariffs.export import export_rates
-from standpipe.tariffs.files import parse_tariff, read_tariff_file
+from standpipe.tariffs.files import read_tariff_file
 from standpipe.tariffs.rating.errors import NoPrice
 from standpipe.tariffs.review import review_file
 
-from .pricing import amounts, home, owrs, owrs_text, price
+from .pricing import amounts, home, owrs, owrs_text, parse_tariff, price
 
 TIERED = """
     service_charge: 10
