@@ -91,6 +91,7 @@ def staff_pages(user):
     view("Search by phone", staff, lambda n: f"/admin/accounts/?q=912-{n // 10000:03d}-{n % 10000:04d}")
     view("Search by meter, and its page", staff, lambda n: f"/admin/accounts/?q=M{n}")
     view("Search that everyone matches", staff, lambda n: "/admin/accounts/?q=sample")
+    view("Search for two common words", staff, lambda n: f"/admin/accounts/?q={STREETS[n % 11]}+{STREETS[11]}")
     view("Account page", staff, lambda n: f"/admin/accounts/{n + 1}/")
 
 

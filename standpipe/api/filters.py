@@ -9,6 +9,7 @@ from drf_spectacular.utils import extend_schema_field
 from standpipe.accounts.models import Premises
 from standpipe.core.words import fold
 from standpipe.meters.models import Installation, Register, ServiceOrder
+from standpipe.office.bulk import among, if_few
 
 
 class Filters(filters.FilterSet):
@@ -30,7 +31,9 @@ class MeterFilter(Filters):
         registers = Register.objects.filter(number=number)
         if not registers.exists():
             registers = Register.objects.filter(number__icontains=number)
-        return places.filter(meter__in=registers.values("meter"))
+        meters = registers.values_list("meter", flat=True)
+        few = if_few(meters)
+        return places.filter(meter__in=meters if few is None else among(few))
 
     def by_address(self, places: QuerySet[Installation], name: str, address: str) -> QuerySet[Installation]:
         words = fold(address).split()

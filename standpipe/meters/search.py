@@ -2,8 +2,9 @@
 
 from django.db.models import Q, QuerySet
 
-from standpipe.accounts.models import Account
+from standpipe.accounts.models import Account, Customer, Premises
 from standpipe.core.words import fold
+from standpipe.office.bulk import among, if_few
 
 from .models import Installation
 
@@ -24,4 +25,13 @@ def by_words(query: str) -> QuerySet[Account]:
     """Accounts whose name, phone, email or address holds every word."""
     words = fold(query).split()[:MOST_WORDS]
     wanted = [Q(customer__search_text__contains=word) | Q(premises__search_text__contains=word) for word in words]
-    return Account.objects.filter(*wanted) if words else Account.objects.none()
+    found = Account.objects.filter(*wanted) if words else Account.objects.none()
+    # A number or a long word is likeliest to be rare.
+    for word in sorted(words, key=lambda word: (word.isalpha(), -len(word))):
+        customers = if_few(Customer.objects.filter(search_text__contains=word).values_list("pk", flat=True))
+        if customers is None:
+            continue
+        premises = if_few(Premises.objects.filter(search_text__contains=word).values_list("pk", flat=True))
+        if premises is not None:
+            return found.filter(Q(customer__in=among(customers)) | Q(premises__in=among(premises)))
+    return found

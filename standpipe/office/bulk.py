@@ -44,12 +44,23 @@ def among(ids: Iterable[int]) -> Any:
     return RawSQL(listed, ()) if listed else []
 
 
+def if_few(ids: models.QuerySet[Any, int], most: int = 10_000) -> list[int] | None:
+    """A scan for text is quick alone, and slow inside a join. Its ids narrow the join, unless they are too many."""
+    found = list(ids.order_by()[: most + 1])
+    return found if len(found) <= most else None
+
+
 def each_since(first_days: Mapping[int, date], id_field: str, date_field: str) -> models.Q:
     """Each id's rows from the start of the month of its day. One id's early day doesn't load years for the rest."""
     by_month = defaultdict(list)
     for pk, day in first_days.items():
         by_month[day.replace(day=1)].append(pk)
-    terms = (models.Q((f"{id_field}__in", among(ids)), (f"{date_field}__gte", m)) for m, ids in by_month.items())
+    # The subquery hides the date from PostgreSQL. Until it has analyzed a new month, it takes that month for empty
+    # and reads all of it for every batch.
+    terms = (
+        models.Q((f"{id_field}__in", among(ids)), (f"{date_field}__gte", RawSQL("SELECT %s", [month])))
+        for month, ids in by_month.items()
+    )
     return models.Q(models.Q(pk__in=[]), *terms, _connector=models.Q.OR)
 
 

@@ -10,12 +10,23 @@ from standpipe.office.last_ids import last_ids
 from standpipe.office.triggers import trigger_stamp
 
 from ..models import Bill, BilledPeriod, BillLine, Checkpoint, Entry, Payment, Posting
-from .checks import APPEND_ONLY, STANDS, rows_of
+from .checks import EVERYTHING, STANDS, rows_of
 
 # Books with no more entries than this take a moment to read whole, so they always are.
 SMALL_BOOKS = 20_000
 
-# Each selects a new row that hangs from an old one.
+# For each source of the checks, the column that shows a row to be new, and the table whose ids it holds.
+_NEW_BY = {
+    "entries": ("id", "billing_entry"),
+    "postings": ("entry_id", "billing_entry"),
+    "payments": ("entry_id", "billing_entry"),
+    "bills": ("id", "billing_bill"),
+    "entries_of_bills": ("bill_id", "billing_bill"),
+    "periods": ("bill_id", "billing_bill"),
+    "lines": ("period_id", "billing_billedperiod"),
+}
+
+# Each selects a new row that hangs from an old one. The zeros keep the database off the index of old ones.
 _ADDED_TO_OLD_RECORDS = """
     SELECT 1 FROM billing_posting WHERE id > {billing_posting} AND entry_id + 0 <= {billing_entry} UNION ALL
     SELECT 1 FROM billing_payment WHERE id > {billing_payment} AND entry_id + 0 <= {billing_entry} UNION ALL
@@ -88,7 +99,8 @@ def _digests(then: dict[str, int], now: dict[str, int]) -> tuple[str, str]:
 def records_since(last: Checkpoint) -> dict[str, str]:
     """What the checks read: the new rows, and the old ones that a new row bears on."""
     sources = {
-        name: f"(SELECT * FROM {table} WHERE id > {last.last_ids[table]})" for name, table in APPEND_ONLY.items()
+        name: f"(SELECT * FROM {EVERYTHING[name]} WHERE {column} > {last.last_ids[table]})"
+        for name, (column, table) in _NEW_BY.items()
     }
     return sources | {
         "histories_of_bills": _rows_among("billing_entry", "bill_id", _REVISITED_BILLS.format(**last.last_ids)),

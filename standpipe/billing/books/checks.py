@@ -15,15 +15,14 @@ def _net(book: str) -> str:
     return f"COALESCE(SUM(CASE WHEN p.debit = '{book}' THEN p.amount WHEN p.credit = '{book}' THEN -p.amount END), 0)"
 
 
-APPEND_ONLY = {
+EVERYTHING = {
     "entries": "billing_entry",
     "postings": "billing_posting",
     "payments": "billing_payment",
     "bills": "billing_bill",
+    "entries_of_bills": "billing_entry",
     "periods": "billing_billedperiod",
     "lines": "billing_billline",
-}
-EVERYTHING = APPEND_ONLY | {
     "all_entries": "billing_entry",
     "histories_of_bills": "billing_entry",
     "histories_of_connections": "billing_billedperiod",
@@ -48,7 +47,7 @@ CHECKS = {
         GROUP BY b.id, b.account_id, b.total HAVING b.total <> COALESCE(SUM(l.amount), 0) OR COUNT(d.id) = 0""",
     "bill {} is not in the ledger exactly once, at its total": """
         SELECT b.account_id, b.id FROM $bills b
-        LEFT JOIN $entries e ON e.bill_id = b.id AND e.kind = 'bill' AND e.account_id = b.account_id
+        LEFT JOIN $entries_of_bills e ON e.bill_id = b.id AND e.kind = 'bill' AND e.account_id = b.account_id
         GROUP BY b.id, b.account_id, b.total HAVING COUNT(e.id) <> 1 OR SUM(e.amount) <> b.total""",
     "the lines of bill {} and its revenue go to different funds": """
         SELECT DISTINCT account_id, bill_id FROM (
@@ -57,7 +56,8 @@ CHECKS = {
             UNION ALL
             SELECT b.account_id, b.id, CASE WHEN p.debit = 'receivable' THEN p.credit ELSE p.debit END,
                 CASE WHEN p.debit = 'receivable' THEN -p.amount ELSE p.amount END FROM $bills b
-            JOIN $entries e ON e.bill_id = b.id AND e.kind = 'bill' JOIN $postings p ON p.entry_id = e.id
+            JOIN $entries_of_bills e ON e.bill_id = b.id AND e.kind = 'bill'
+            JOIN $postings p ON p.entry_id = e.id
         ) AS parts GROUP BY bill_id, account_id, fund HAVING SUM(amount) <> 0""",
     "bill {} is canceled without being reversed, or reversed without being canceled": """
         SELECT e.account_id, e.bill_id FROM $histories_of_bills e

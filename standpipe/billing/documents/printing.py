@@ -17,7 +17,7 @@ from standpipe.office import bulk
 from standpipe.office.last_ids import last_ids
 from standpipe.office.models import User
 
-from ..models import Bill, BillRun, Notice, PrintJob, PrintPart
+from ..models import Bill, BillRun, Cancellation, Notice, PrintJob, PrintPart
 from . import outbox
 from .bill_pdf import bills_pdf
 from .joining import join_pdfs
@@ -43,7 +43,7 @@ def to_mail(kind: str, run: BillRun | None = None, *, up_to: int = sys.maxsize) 
     if kind == PrintJob.Kind.OTHER_BILLS:
         return Bill.objects.standing().filter(run=None, pk__gt=done, pk__lte=up_to)
     # Notices of one day for one account add up in the last, unless an earlier one allows an earlier shut-off.
-    notices = Notice.objects.filter(pk__lte=up_to, bill__cancellation=None)
+    notices = Notice.objects.filter(~Exists(Cancellation.objects.filter(bill=OuterRef("bill"))), pk__lte=up_to)
     covered = notices.filter(
         account=OuterRef("account"),
         issue_date=OuterRef("issue_date"),
