@@ -133,7 +133,8 @@ AXES_DISABLE_ACCESS_LOG = True
 AXES_ENABLE_ADMIN = False
 OTP_TOTP_ISSUER = "Standpipe"
 # axes.W006 is the choice above. security.W021 asks for HSTS preloading, which is for a domain's owner to choose.
-SILENCED_SYSTEM_CHECKS = ["axes.W006", "security.W021"]
+# fields.W161 takes the daily job's default time for a slip, in the seconds each day when it is that time.
+SILENCED_SYSTEM_CHECKS = ["axes.W006", "security.W021", "fields.W161"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},

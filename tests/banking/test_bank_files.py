@@ -9,7 +9,7 @@ from standpipe.banking.ach.debit_files import NothingToDebit, content_of, replac
 from standpipe.banking.ach.returns import import_returns
 from standpipe.banking.lockbox.posting import assign_check, import_lockbox, likely_accounts, set_check_aside
 from standpipe.banking.models import BankReply, Debit, DebitFile, LockboxCheck, Originator
-from standpipe.billing.models import Email
+from standpipe.billing.models import Email, Payment
 from standpipe.core.errors import Refusal
 from tests.banking.bank import NUMBER, OTHER_ROUTING, ROUTING, debit_file, enroll, entries, lockbox_file, return_file
 from tests.office import day
@@ -126,7 +126,7 @@ def test_a_damaged_or_mistaken_return_file_imports_nothing(office, trace):
 def test_a_lockbox_check_is_posted_once_to_the_account_on_its_memo(office, account, memo):
     content = lockbox_file((14845, "THANK YOU", memo))
     assert (lockbox(content).posted, lockbox(content.replace(b"\n", b"\r\n")).already_there) == (1, 1)
-    assert (office.balance(), account.payments.get().received_date) == ("0.00", day("2026-04-14"))
+    assert (office.balance(), Payment.objects.of(account).get().received_date) == ("0.00", day("2026-04-14"))
 
 
 def test_checks_that_name_no_one_account_wait_in_the_queue(office, account):

@@ -8,6 +8,7 @@ from django.db import transaction
 from standpipe.banking.cards.checkout import start_checkout
 from standpipe.banking.cards.webhook import BadEvent, receive_event
 from standpipe.banking.models import CardPayment
+from standpipe.billing.models import Payment
 from standpipe.core.errors import Refusal
 from standpipe.office.models import User
 from tests.banking.stripe_stand_in import completed, event, signature
@@ -65,7 +66,7 @@ def test_a_failure_at_stripe_is_a_plain_refusal(account, stripe_server, settings
 def test_a_payment_counts_from_the_utilitys_day_of_it_however_late_the_event_is(office, account, session):
     office.daily("2026-04-16")
     hear(PAID, PAID, completed(AT + 5))
-    assert (office.balance(), account.payments.get().received_date) == ("0.00", day("2026-04-15"))
+    assert (office.balance(), Payment.objects.of(account).get().received_date) == ("0.00", day("2026-04-15"))
 
 
 def test_only_a_well_signed_event_for_our_own_paid_session_posts(office, session):

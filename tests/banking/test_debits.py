@@ -15,7 +15,7 @@ from standpipe.banking.encryption import KEY_FILE
 from standpipe.banking.models import BankAccount, Debit, DebitFile
 from standpipe.billing.bills.rebilling import correct_read
 from standpipe.billing.collections.protections import start_payment_plan, start_protection
-from standpipe.billing.models import Notice
+from standpipe.billing.models import Notice, Payment
 from standpipe.core.errors import BadValue, Refusal
 from standpipe.meters.models import Read
 from tests.banking.bank import (
@@ -101,7 +101,7 @@ def test_a_waiting_payment_holds_off_the_fee_and_counts_from_the_day_it_was_made
     assert (office.balance(), Notice.objects.count(), office.orders()) == ("148.45", 0, [])
     debit_file("2026-04-29")
     office.daily("2026-04-30")
-    assert (office.balance(), account.payments.get().received_date) == ("0.00", day("2026-04-15"))
+    assert (office.balance(), Payment.objects.of(account).get().received_date) == ("0.00", day("2026-04-15"))
 
 
 def test_paying_cancels_a_shut_off_and_canceling_the_payment_brings_it_back(office, account):

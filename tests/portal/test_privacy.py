@@ -8,6 +8,7 @@ from pypdf import PdfReader
 from standpipe.accounts.models import Account, Customer
 from standpipe.banking.models import BankAccount, CardPayment, Debit
 from standpipe.billing.documents.outbox import send_waiting
+from standpipe.billing.models import Payment
 from standpipe.billing.service.moves import transfer
 from standpipe.office.models import User, Utility
 from standpipe.portal import urls
@@ -33,7 +34,7 @@ def records(office, account, customer, clock):
     return {
         "bill_id": account.bills.get().pk,
         "notice_id": account.notices.get().pk,
-        "payment_id": account.payments.get().pk,
+        "payment_id": Payment.objects.of(account).get().pk,
         "debit_id": Debit.objects.get().pk,
         "request_id": account.requests.get().pk,
         "kind": "dispute",

@@ -116,9 +116,7 @@ def _receipt(line: _Line, row: Row, method: str, key: str) -> Receipt:
 
 
 def _return(line: _Line, row: Row, by: User | None) -> bool:
-    named = Payment.objects.filter(account_id=line.account_id, reference=line.reference).select_related(
-        "entry__reversal"
-    )
+    named = Payment.objects.of(line.account_id).filter(reference=line.reference).select_related("entry__reversal")
     alike = [payment for payment in named if payment.amount == line.amount and payment.received_date <= line.day]
     reversals = [payment.reversal for payment in alike if payment.reversal]
     if any(entry.kind == Entry.Kind.RETURNED_PAYMENT and entry.entry_date == line.day for entry in reversals):

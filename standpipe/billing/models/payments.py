@@ -36,6 +36,12 @@ class CashBatch(models.Model):
         return f"Batch {self.pk}, {self.cashier}, {spell_date(self.batch_date)}"
 
 
+class PaymentQuerySet(models.QuerySet["Payment"]):
+    def of(self, account: Account | int) -> "PaymentQuerySet":
+        """By way of the ledger's index. One of their own by account would be rewritten whole by each month's file."""
+        return self.filter(entry__account=account)
+
+
 class Payment(models.Model):
     """Money received. It is returned or voided by a reversal of its entry."""
 
@@ -49,7 +55,7 @@ class Payment(models.Model):
         MONEY_ORDER = "money_order", "Money order"
         ACH = "ach", "Bank transfer (ACH)"
 
-    account = models.ForeignKey(Account, models.PROTECT, related_name="payments", db_index=False)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
     entry = models.OneToOneField(Entry, models.PROTECT, related_name="payment")
     received_date = models.DateField("received")
     amount = models.BigIntegerField()
@@ -58,8 +64,10 @@ class Payment(models.Model):
     is_deposit = models.BooleanField(default=False)
     batch = models.ForeignKey(CashBatch, models.PROTECT, null=True, related_name="payments")
 
+    objects = PaymentQuerySet.as_manager()
+
     class Meta:
-        indexes = [models.Index(fields=["account", "received_date"], name="payments_of_an_account")]
+        indexes = [models.Index(fields=["received_date", "account"], name="payments_of_a_day")]
         constraints = [models.CheckConstraint(condition=models.Q(amount__gt=0), name="payment_is_positive")]
 
     def __str__(self) -> str:

@@ -8,7 +8,7 @@ from standpipe.billing.bills.rebilling import cancel_and_rebill
 from standpipe.billing.collections.protections import start_payment_plan, start_protection
 from standpipe.billing.collections.shutoff import explain_shutoff
 from standpipe.billing.ledger.posting import balance_of
-from standpipe.billing.models import Book, Protection
+from standpipe.billing.models import Book, Payment, Protection
 from standpipe.billing.payments.adjustments import adjust
 from standpipe.billing.payments.receiving import Tender, post_payment, return_payment
 from standpipe.billing.service.class_changes import pause_service
@@ -96,7 +96,7 @@ def _collections(today: date, staff: dict[str, User]) -> None:
 
 def _office_work(today: date, staff: dict[str, User]) -> None:
     clerk, accounts = staff["clerk"], Account.objects.in_bulk(["001013", "001014", "001015"], field_name="number")
-    return_payment(accounts["001013"].payments.latest("pk"), on=today, reason="Not enough funds", by=clerk)
+    return_payment(Payment.objects.of(accounts["001013"]).latest("pk"), on=today, reason="Not enough funds", by=clerk)
     adjust(
         accounts["001014"],
         amount=-125_00,

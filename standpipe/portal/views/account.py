@@ -18,6 +18,7 @@ from standpipe.billing.documents.bill_pdf import bills_pdf
 from standpipe.billing.documents.letters import notices_pdf, receipt_pdf
 from standpipe.billing.documents.statement import statement_for
 from standpipe.billing.ledger.posting import balance_of
+from standpipe.billing.models import Payment
 from standpipe.core.numbers import nearest
 from standpipe.core.tables.writer import write_csv
 from standpipe.office import clock
@@ -53,7 +54,7 @@ def home(request: Visit) -> HttpResponse:
 def account_home(request: Visit, account: Account) -> HttpResponse:
     today, history = clock.today(), billed_use(account)
     waiting = Debit.objects.filter(authorization__account=account, status=Debit.Status.WAITING)
-    payment = account.payments.select_related("entry__reversal").order_by("received_date", "pk").last()
+    payment = Payment.objects.of(account).select_related("entry__reversal").order_by("received_date", "pk").last()
     return show(
         request,
         "account",
@@ -108,7 +109,7 @@ def notice_pdf(request: Visit, account: Account, notice_id: int) -> HttpResponse
 
 @of_account
 def receipt(request: Visit, account: Account, payment_id: int) -> HttpResponse:
-    payment = get_object_or_404(account.payments, pk=payment_id)
+    payment = get_object_or_404(Payment.objects.of(account), pk=payment_id)
     return download(receipt_pdf(payment), f"receipt-{payment.received_date}.pdf", PDF)
 
 

@@ -12,7 +12,7 @@ from standpipe.billing.collections.shutoff import explain_shutoff
 from standpipe.billing.collections.standing import standing_of
 from standpipe.billing.documents.statement import by_month
 from standpipe.billing.ledger.posting import balance_of
-from standpipe.billing.models import Adjustment, Balance, Entry, HydrantRental, Protection
+from standpipe.billing.models import Adjustment, Balance, Entry, HydrantRental, Payment, Protection
 from standpipe.core.money import dollars
 from standpipe.core.periods import spell_date
 from standpipe.core.words import humanize
@@ -128,7 +128,9 @@ def _tiles(found: Account, balance: Balance, connections: list[Connection], toda
     standing = standing_of(found)
     past_due, dues = standing.past_due(today), [standing.due_date(item) for item, _ in standing.open_charges()]
     next_due = min((day for day in dues if day >= today), default=None)
-    last = found.payments.filter(is_deposit=False, entry__reversal=None).order_by("received_date", "pk").last()
+    last = (
+        Payment.objects.of(found).filter(is_deposit=False, entry__reversal=None).order_by("received_date", "pk").last()
+    )
     current = [connection for connection in connections if not connection.end_date]
     if found.closed_date:
         service = Tile("Service", "Closed", f"Since {spell_date(found.closed_date)}")
