@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from django.db import connection, transaction
 
-from standpipe.office.bulk import among, batches
+from standpipe.office.bulk import among, batches, plan_for_batches
 
 from .models import Account, Connection
 
@@ -13,6 +13,7 @@ from .models import Account, Connection
 def lock_accounts(ids: Iterable[int]) -> None:
     """Hold the accounts until the transaction ends. They are taken in order of id, so two holders never deadlock."""
     if connection.features.has_select_for_update:
+        plan_for_batches()
         for batch in batches(sorted(set(ids))):
             list(
                 Account.objects.filter(pk__in=among(batch))

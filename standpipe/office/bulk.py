@@ -122,6 +122,16 @@ def _reserve_ids(table: str, count: int) -> list[int]:
         return list(range(last + 1, last + 1 + count))
 
 
+def plan_for_batches() -> None:
+    """Until the transaction ends. By default PostgreSQL reads whole tables, and starts processes, for each batch."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT set_config('random_page_cost', '1.1', TRUE), set_config('jit', 'off', TRUE),"
+                " set_config('max_parallel_workers_per_gather', '0', TRUE)"
+            )
+
+
 def refresh_statistics() -> None:
     """PostgreSQL plans badly for a table that has grown by half since it last looked, as one does in an import."""
     if connection.vendor == "postgresql":

@@ -15,11 +15,11 @@ from standpipe.billing.models import Bill, PendingPayment, Protection
 from standpipe.core.money import Cents
 from standpipe.office import bulk
 
-from ..models import Debit
+from ..models import Authorization, Debit
 from .nacha import MOST_CENTS
 
 BATCH = 500
-# Nobody expects a debit for a bill older than this. What it left unpaid is part of the next bill.
+# Nobody expects a debit for a bill much older than this. What it left unpaid is part of the next bill.
 LOOK_BACK = timedelta(150)
 
 _FROZEN_BY = (Protection.Kind.DISPUTE, Protection.Kind.BANKRUPTCY)
@@ -44,14 +44,15 @@ def autopay_amount(standing: Standing, bill_id: int, *, on: date) -> Cents:
 
 def schedule_autopay(*, on: date, account: Account | None = None) -> int:
     """Returns how many debits it scheduled. Each counts as received on its due date, however late this runs."""
-    due = _bills_due(on)
-    ids = {row[0] for row in (due.filter(account=account) if account else due)}
-    return sum(_schedule(batch, on) for batch in bulk.batches(sorted(ids), BATCH))
+    running = (account.authorizations if account else Authorization.objects).filter(autopay=True, ended_date=None)
+    enrolled = running.order_by("account_id").values_list("account_id", flat=True)
+    due = ({row[0] for row in _bills_due(ids, on)} for ids in bulk.batches(enrolled, BATCH))
+    return sum(_schedule(list(ids), on) for ids in due if ids)
 
 
-def _bills_due(on: date) -> QuerySet[Bill, Any]:
+def _bills_due(account_ids: list[int], on: date) -> QuerySet[Bill, Any]:
     bills = Bill.objects.standing().filter(
-        bill_date__gte=on - LOOK_BACK,
+        bulk.each_since(dict.fromkeys(account_ids, on - LOOK_BACK), "account_id", "bill_date"),
         due_date__lte=on,
         account__authorizations__autopay=True,
         account__authorizations__ended_date=None,
@@ -74,7 +75,7 @@ def _schedule(account_ids: list[int], on: date) -> int:
     lock_accounts(account_ids)
     standings = load_standings(account_ids, whole=False)
     owing, debits = [], []
-    for account_id, bill_id, due_date, autopay_id in _bills_due(on).filter(account_id__in=account_ids):
+    for account_id, bill_id, due_date, autopay_id in _bills_due(account_ids, on):
         if cents := autopay_amount(standings[account_id], bill_id, on=on):
             standings[account_id].pending.append((due_date, cents))
             owing.append(((account_id, cents, due_date), (autopay_id, bill_id)))
