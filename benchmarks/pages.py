@@ -46,7 +46,7 @@ from standpipe.billing.payments.receiving import Tender, post_payment
 from standpipe.meters.models import Read
 from standpipe.meters.orders import pending_orders
 from standpipe.office import clock
-from standpipe.office.bulk import refresh_statistics
+from standpipe.office.lookups import refresh_statistics
 from standpipe.office.models import User
 from standpipe.portal.logins import create_login
 

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 
 from django.db import connection, transaction
 
-from standpipe.office.bulk import among, batches, plan_for_batches
+from standpipe.office.bulk import batches
+from standpipe.office.lookups import among, plan_for_batches
 
 from .models import Account, Connection
 

@@ -9,7 +9,7 @@ from drf_spectacular.utils import extend_schema_field
 from standpipe.accounts.models import Premises
 from standpipe.core.words import fold
 from standpipe.meters.models import Installation, Register, ServiceOrder
-from standpipe.office.bulk import among, if_few
+from standpipe.office.lookups import among, if_few
 
 
 class Filters(filters.FilterSet):

@@ -14,7 +14,7 @@ from django.utils import timezone
 
 from standpipe.accounts.models import Account
 from standpipe.office import clock
-from standpipe.office.bulk import refresh_statistics
+from standpipe.office.lookups import refresh_statistics
 from standpipe.office.models import Utility
 
 from .bills import runs

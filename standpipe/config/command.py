@@ -21,7 +21,7 @@ from standpipe.core.progress import Progress, quietly
 from standpipe.core.tables.outcome import Imported
 from standpipe.core.tables.reader import Table
 from standpipe.office import clock
-from standpipe.office.bulk import refresh_statistics
+from standpipe.office.lookups import refresh_statistics
 
 
 def database_exists() -> bool:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
 
-from standpipe.office.bulk import among, each_since
+from standpipe.office.lookups import among, each_since
 
 from .models import Installation, Read
 from .usage import Dial, Placement, Reading

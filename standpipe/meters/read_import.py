@@ -18,6 +18,7 @@ from standpipe.core.tables.reader import Row, Table
 from standpipe.core.words import count
 from standpipe.office import bulk
 from standpipe.office.clock import refuse_future
+from standpipe.office.lookups import among, by_day
 from standpipe.office.models import User
 
 from .models import Installation, Read, Register
@@ -44,7 +45,7 @@ def import_reads(
     lock_accounts(
         account_id
         for batch in bulk.batches({line.register_id for line in lines})
-        for account_id in places.filter(meter__registers__in=bulk.among(batch))
+        for account_id in places.filter(meter__registers__in=among(batch))
     )
     new, replaced = _compare_with_stored(lines)
     table.refuse_bad_rows()
@@ -88,8 +89,8 @@ def _compare_with_stored(lines: list[_Line]) -> tuple[list[_Line], list[int]]:
     """The lines that are new, and the ids of the reads that they replace."""
     stored = defaultdict(list)
     reads = Read.objects.values_list("register_id", "pk", "reading", "kind", "status", named=True)
-    for day, ids in bulk.by_day((line.day, line.register_id) for line in lines):
-        for read in reads.filter(register_id__in=bulk.among(ids), read_date=day):
+    for day, ids in by_day((line.day, line.register_id) for line in lines):
+        for read in reads.filter(register_id__in=among(ids), read_date=day):
             stored[read.register_id, day].append(read)
     new, replaced = [], []
     for line in lines:

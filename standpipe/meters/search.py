@@ -4,7 +4,7 @@ from django.db.models import Q, QuerySet
 
 from standpipe.accounts.models import Account, Customer, Premises
 from standpipe.core.words import fold
-from standpipe.office.bulk import among, if_few
+from standpipe.office.lookups import among, if_few
 
 from .models import Installation
 

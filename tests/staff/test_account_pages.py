@@ -5,7 +5,7 @@ import pytest
 from standpipe.accounts.models import Account
 from standpipe.billing.models import Payment
 from standpipe.meters import search
-from standpipe.office.bulk import if_few
+from standpipe.office.lookups import if_few
 from tests.staff.clerk import Clerk
 
 

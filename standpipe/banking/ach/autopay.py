@@ -14,6 +14,7 @@ from standpipe.billing.collections.standing import Standing, load_standings
 from standpipe.billing.models import Bill, PendingPayment, Protection
 from standpipe.core.money import Cents
 from standpipe.office import bulk
+from standpipe.office.lookups import each_since
 
 from ..models import Authorization, Debit
 from .nacha import MOST_CENTS
@@ -52,7 +53,7 @@ def schedule_autopay(*, on: date, account: Account | None = None) -> int:
 
 def _bills_due(account_ids: list[int], on: date) -> QuerySet[Bill, Any]:
     bills = Bill.objects.standing().filter(
-        bulk.each_since(dict.fromkeys(account_ids, on - LOOK_BACK), "account_id", "bill_date"),
+        each_since(dict.fromkeys(account_ids, on - LOOK_BACK), "account_id", "bill_date"),
         due_date__lte=on,
         account__authorizations__autopay=True,
         account__authorizations__ended_date=None,

@@ -10,7 +10,7 @@ from standpipe.accounts.locks import lock_accounts
 from standpipe.accounts.models import Account
 from standpipe.meters.reads import question
 from standpipe.office import bulk
-from standpipe.office.bulk import among
+from standpipe.office.lookups import among
 from standpipe.office.models import User
 
 from ..models import Hold

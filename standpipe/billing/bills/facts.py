@@ -10,7 +10,7 @@ from django.db.models import OuterRef, Subquery
 from standpipe.accounts.models import Account, Connection, ServiceSpan, tariff_inputs
 from standpipe.meters.placements import load_placements
 from standpipe.meters.usage import Placement
-from standpipe.office.bulk import among
+from standpipe.office.lookups import among
 from standpipe.tariffs.published import all_rates
 from standpipe.tariffs.rating.tariff import Rates
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from standpipe.core.numbers import Number, divide, nearest
 from standpipe.core.periods import Period, add_months
-from standpipe.office.bulk import among
+from standpipe.office.lookups import among
 from standpipe.tariffs.rating.terms import Settings
 
 from ..models import BilledPeriod

@@ -12,7 +12,7 @@ from standpipe.accounts.models import Account, Connection
 from standpipe.meters.models import Installation, ServiceOrder
 from standpipe.meters.orders import pending_orders
 from standpipe.office import audit, bulk
-from standpipe.office.bulk import among
+from standpipe.office.lookups import among
 from standpipe.office.models import Utility
 
 from ..ledger.posting import Draft, post_many

@@ -7,7 +7,8 @@ from datetime import date, timedelta
 from standpipe.accounts.models import Account, Connection, MeterClass
 from standpipe.meters.models import ServiceOrder
 from standpipe.meters.orders import cancel_orders, open_order, pending_orders
-from standpipe.office.bulk import among, batches, each_since
+from standpipe.office.bulk import batches
+from standpipe.office.lookups import among, each_since
 from standpipe.office.models import User
 
 from ..ledger.posting import Draft, post

@@ -10,7 +10,7 @@ from django.db.models import OuterRef, Q, Subquery
 
 from standpipe.accounts.models import Account
 from standpipe.core.money import Cents
-from standpipe.office.bulk import among, each_since
+from standpipe.office.lookups import among, each_since
 from standpipe.tariffs.published import all_rates
 from standpipe.tariffs.rating.tariff import Rates
 

@@ -11,7 +11,7 @@ from standpipe.core.money import Cents
 from standpipe.core.numbers import format_number
 from standpipe.core.periods import add_months
 from standpipe.meters.usage import Shown
-from standpipe.office.bulk import among
+from standpipe.office.lookups import among
 from standpipe.tariffs.published import all_rates
 
 from ..models import Bill, BilledPeriod, BillLine, Entry

@@ -19,6 +19,7 @@ from standpipe.core.tables.reader import Row, Table
 from standpipe.core.words import count, parse_choice, slug
 from standpipe.office import bulk
 from standpipe.office.clock import refuse_future
+from standpipe.office.lookups import among, by_day
 from standpipe.office.models import User
 
 from ..collections.review import review_after_credits
@@ -105,8 +106,8 @@ def _already_posted(lines: list[_Line]) -> set[tuple[int, date, Cents, str]]:
     stored = Payment.objects.values_list("account_id", "received_date", "amount", "reference")
     return {
         payment
-        for day, ids in bulk.by_day((line.day, line.account_id) for line in lines)
-        for payment in stored.filter(account_id__in=bulk.among(ids), received_date=day)
+        for day, ids in by_day((line.day, line.account_id) for line in lines)
+        for payment in stored.filter(account_id__in=among(ids), received_date=day)
     }
 
 

@@ -13,7 +13,8 @@ from standpipe.core.periods import add_months
 from standpipe.meters.classes import idle_between, shows_use
 from standpipe.meters.placements import load_placements
 from standpipe.meters.usage import Placement
-from standpipe.office.bulk import among, batches, each_since
+from standpipe.office.bulk import batches
+from standpipe.office.lookups import among, each_since
 from standpipe.tariffs.published import all_rates
 from standpipe.tariffs.rating.rules import MeterClasses
 
