@@ -99,7 +99,10 @@ def _sqlite(name: object) -> dict[str, Any]:
             # SQLite has no row locks, so every transaction takes the one write lock at its start.
             "transaction_mode": "IMMEDIATE",
             "timeout": 60,
-            "init_command": f"PRAGMA journal_mode={'WAL' if safe_wal else 'DELETE'}; PRAGMA cache_size=-64000",
+            # A month's work rewrites every page of the indexes by account, which costs less in larger pages.
+            # The size takes effect only in a new file.
+            "init_command": "PRAGMA page_size=16384; PRAGMA cache_size=-64000;"
+            f" PRAGMA journal_mode={'WAL' if safe_wal else 'DELETE'}",
         },
     }
 
