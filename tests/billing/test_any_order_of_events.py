@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import Sum
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
 from standpipe.accounts.models import Account, Customer
 from standpipe.billing.bills.estimates import estimate_read
@@ -61,6 +61,12 @@ class UtilityLife(RuleBasedStateMachine):
 
     def account_on(self, meter):
         return self.office.connection(meter).account
+
+    @initialize(overdue=st.booleans())
+    def april_may_have_gone_unpaid(self, overdue):
+        """Left to chance, few runs would get as far as a disconnect order."""
+        if overdue:
+            self.days_pass(days=15, times=2)
 
     @rule(days=st.sampled_from([1, 3, 11, 15, 16]), times=st.integers(1, 2))
     def days_pass(self, days, times):

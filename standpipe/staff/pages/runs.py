@@ -130,7 +130,7 @@ def run(request: StaffRequest, pk: int) -> HttpResponseBase:
         return show(request, str(found), progress, back=back)
     held = Hold.objects.filter(closed_date=None, **({"account__cycle": found.cycle} if found.cycle else {}))
     holds = (
-        holds_grid(held[:20], title="Held accounts", buttons=[Button("All held accounts", "holds")])
+        holds_grid(held.order_by("account")[:20], title="Held accounts", buttons=[Button("All held accounts", "holds")])
         if held.exists()
         else None
     )
