@@ -9,11 +9,11 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from django.core import signing
-from django.db import connection
 from django.db.models import Max, Q
 
 from standpipe.meters.models import ServiceOrder
 from standpipe.meters.orders import pending_orders
+from standpipe.office.last_ids import writers
 
 from .errors import ErrorCode, Problem
 
@@ -34,7 +34,7 @@ def changed_orders(cursor: str, *, limit: int, now: datetime) -> Changes:
     history = ServiceOrder.history.order_by("history_id")
     # In this order: whoever drew a number up to `top` is either still writing, or visible to the query below.
     top = history.aggregate(top=Max("history_id"))["top"] or 0
-    quiet = not _being_written()
+    quiet = not writers([history.model._meta.db_table])
     if position > top:
         # The database was restored from a backup.
         raise Problem(ErrorCode.CURSOR_LOST, _LOST)
@@ -55,17 +55,3 @@ def _open(cursor: str) -> tuple[int, int, str]:
     except signing.BadSignature:
         raise Problem(ErrorCode.CURSOR_LOST, _LOST) from None
     return position, settled, since
-
-
-def _being_written() -> bool:
-    """A writer takes this lock before it draws a number, and keeps it to the end. SQLite has one writer at a time."""
-    if connection.vendor != "postgresql":
-        return False
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT 1 FROM pg_locks WHERE relation = %s::regclass AND mode = 'RowExclusiveLock'"
-            " AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"
-            " AND pid IS DISTINCT FROM pg_backend_pid()",
-            [ServiceOrder.history.model._meta.db_table],
-        )
-        return cursor.fetchone() is not None

@@ -15,26 +15,28 @@ def last_ids(*kinds: type[models.Model]) -> dict[str, int]:
     with connection.cursor() as cursor:
         cursor.execute("SELECT " + ", ".join(f"(SELECT COALESCE(MAX(id), 0) FROM {table})" for table in tables))
         found = dict(zip(tables, cursor.fetchone(), strict=True))
-    if connection.vendor == "postgresql":
-        _wait_for_writers(tables)
+    _wait_for_writers(tables)
     return found
 
 
 def _wait_for_writers(tables: list[str]) -> None:
     """PostgreSQL hands ids out in order, but they may be committed in any order. Waiting holds nobody else up."""
-    earlier, deadline = _writers(tables), time.monotonic() + PATIENCE_SECONDS
-    while earlier := earlier and earlier & _writers(tables):
+    earlier, deadline = writers(tables), time.monotonic() + PATIENCE_SECONDS
+    while earlier := earlier and earlier & writers(tables):
         if time.monotonic() > deadline:
             raise Refusal("An import or another job is still saving its records. Try again when it has finished.")
         time.sleep(0.05)
 
 
-def _writers(tables: list[str]) -> set[str]:
+def writers(tables: list[str]) -> set[str]:
+    """Other transactions that may hold an id they have yet to commit. SQLite has one writer at a time, so none."""
+    if connection.vendor != "postgresql":
+        return set()
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT virtualtransaction FROM pg_locks JOIN pg_database d ON d.oid = database"
             " WHERE datname = current_database() AND relation = ANY(%s::regclass[])"
-            " AND mode = 'RowExclusiveLock' AND pid <> pg_backend_pid()",
+            " AND mode = 'RowExclusiveLock' AND pid IS DISTINCT FROM pg_backend_pid()",
             [tables],
         )
         return {transaction for (transaction,) in cursor.fetchall()}
