@@ -31,15 +31,18 @@ def if_few(ids: models.QuerySet[Any, int], most: int = 10_000) -> list[int] | No
     return found if len(found) <= most else None
 
 
+def hidden_day(day: date) -> RawSQL:
+    """Shown the date, PostgreSQL takes a month it hasn't analyzed for empty, and reads all of it for every batch."""
+    return RawSQL("SELECT %s", [day])
+
+
 def each_since(first_days: Mapping[int, date], id_field: str, date_field: str) -> models.Q:
     """Each id's rows from the start of the month of its day. One id's early day doesn't load years for the rest."""
     by_month = defaultdict(list)
     for pk, day in first_days.items():
         by_month[day.replace(day=1)].append(pk)
-    # The subquery hides the date from PostgreSQL. Until it has analyzed a new month, it takes that month for empty
-    # and reads all of it for every batch.
     terms = (
-        models.Q((f"{id_field}__in", among(ids)), (f"{date_field}__gte", RawSQL("SELECT %s", [month])))
+        models.Q((f"{id_field}__in", among(ids)), (f"{date_field}__gte", hidden_day(month)))
         for month, ids in by_month.items()
     )
     return models.Q(models.Q(pk__in=[]), *terms, _connector=models.Q.OR)

@@ -14,13 +14,13 @@ from standpipe.billing.collections.standing import Standing, load_standings
 from standpipe.billing.models import Bill, PendingPayment, Protection
 from standpipe.core.money import Cents
 from standpipe.office import bulk
-from standpipe.office.lookups import each_since
+from standpipe.office.lookups import among, hidden_day
 
 from ..models import Authorization, Debit
 from .nacha import MOST_CENTS
 
 BATCH = 500
-# Nobody expects a debit for a bill much older than this. What it left unpaid is part of the next bill.
+# Nobody expects a debit for a bill older than this. What it left unpaid is part of the next bill.
 LOOK_BACK = timedelta(150)
 
 _FROZEN_BY = (Protection.Kind.DISPUTE, Protection.Kind.BANKRUPTCY)
@@ -53,7 +53,8 @@ def schedule_autopay(*, on: date, account: Account | None = None) -> int:
 
 def _bills_due(account_ids: list[int], on: date) -> QuerySet[Bill, Any]:
     bills = Bill.objects.standing().filter(
-        each_since(dict.fromkeys(account_ids, on - LOOK_BACK), "account_id", "bill_date"),
+        account_id__in=among(account_ids),
+        bill_date__gte=hidden_day(on - LOOK_BACK),
         due_date__lte=on,
         account__authorizations__autopay=True,
         account__authorizations__ended_date=None,
