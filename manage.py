@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-from standpipe.config.cli import main
+from standpipe.cli import main
 
 if __name__ == "__main__":
     main()

@@ -18,8 +18,8 @@ from pathlib import Path
 
 import psycopg
 
-from standpipe.core.periods import add_months
-from standpipe.tariffs.files import BUNDLED
+from core.periods import add_months
+from tariffs.files import BUNDLED
 
 MANAGE = [sys.executable, str(Path(__file__).resolve().parent.parent / "manage.py")]
 TIMED = [sys.executable, str(Path(__file__).with_name("timed.py"))]
@@ -166,7 +166,7 @@ class City:
             probe.bind(("127.0.0.1", 0))
             port = probe.getsockname()[1]
         redis = {"REDIS_URL": f"redis://127.0.0.1:{port}/0"}
-        celery = [sys.executable, "-m", "celery", "-A", "standpipe.config.celery"]
+        celery = [sys.executable, "-m", "celery", "-A", "config.celery"]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "env": self.env | redis}
         started = [
             subprocess.Popen(["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""], **quiet),

@@ -23,7 +23,7 @@ parser.add_argument("--postgres", metavar="URL")
 parser.add_argument("--only-pages", action="store_true", help="bill nothing, so that it can be repeated")
 options = parser.parse_args()
 city = City(options.folder, 0, 0, options.postgres)
-environment = city.env | {"DJANGO_SETTINGS_MODULE": "standpipe.config.settings"}
+environment = city.env | {"DJANGO_SETTINGS_MODULE": "config.settings"}
 os.environ.clear()
 os.environ |= environment
 django.setup()
@@ -32,23 +32,23 @@ django.setup()
 from django.db.models import Max
 from django.test import Client
 
-from standpipe.accounts.models import Account, Route
-from standpipe.api.devices import add_device
-from standpipe.banking.ach.autopay import schedule_autopay
-from standpipe.banking.ach.debit_files import make_debit_file
-from standpipe.banking.encryption import Cipher
-from standpipe.banking.models import Authorization, BankAccount, Originator
-from standpipe.billing import tasks
-from standpipe.billing.documents import printing
-from standpipe.billing.documents.joining import join_pdfs
-from standpipe.billing.models import Bill, BillRun, RunChunk
-from standpipe.billing.payments.receiving import Tender, post_payment
-from standpipe.meters.models import Read
-from standpipe.meters.orders import pending_orders
-from standpipe.office import clock
-from standpipe.office.lookups import refresh_statistics
-from standpipe.office.models import User
-from standpipe.portal.logins import create_login
+from accounts.models import Account, Route
+from api.devices import add_device
+from banking.ach.autopay import schedule_autopay
+from banking.ach.debit_files import make_debit_file
+from banking.encryption import Cipher
+from banking.models import Authorization, BankAccount, Originator
+from billing import tasks
+from billing.documents import printing
+from billing.documents.joining import join_pdfs
+from billing.models import Bill, BillRun, RunChunk
+from billing.payments.receiving import Tender, post_payment
+from meters.models import Read
+from meters.orders import pending_orders
+from office import clock
+from office.lookups import refresh_statistics
+from office.models import User
+from portal.logins import create_login
 
 VIEWS = 40
 ON_AUTOPAY = 0.3

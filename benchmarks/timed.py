@@ -10,7 +10,7 @@ import django
 from django.core.management import load_command_class
 from django.db.migrations.loader import MigrationLoader
 
-from standpipe.config import cli
+from standpipe import cli
 
 
 def peak_megabytes() -> float:
@@ -19,9 +19,9 @@ def peak_megabytes() -> float:
 
 
 if __name__ == "__main__":
-    os.environ["DJANGO_SETTINGS_MODULE"] = "standpipe.config.settings"
+    os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
     django.setup()
-    load_command_class("standpipe.config", sys.argv[1])
+    load_command_class("standpipe", sys.argv[1])
     MigrationLoader(None)
     started = time.perf_counter()
     cli.main()

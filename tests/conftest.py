@@ -6,7 +6,7 @@ from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 from playwright.sync_api import sync_playwright
 
-from standpipe.office.triggers import drop_triggers
+from office.triggers import drop_triggers
 from tests.office import Office
 
 hypothesis_settings.register_profile(

@@ -7,23 +7,23 @@ from functools import cache
 
 from django.contrib.auth.models import Group
 
-from standpipe.accounts.models import Account, Connection
-from standpipe.billing.bills.runs import start_run, summarize
-from standpipe.billing.books.verify import verify
-from standpipe.billing.daily import run_daily
-from standpipe.billing.imports.accounts import import_accounts
-from standpipe.billing.imports.payments import import_payments
-from standpipe.billing.ledger.posting import balance_of
-from standpipe.billing.models import Bill, Hold
-from standpipe.billing.payments.receiving import Tender, post_payment
-from standpipe.billing.tasks import bill_chunk
-from standpipe.core.money import parse_money, plain
-from standpipe.core.tables.reader import Table
-from standpipe.meters.models import ServiceOrder
-from standpipe.meters.read_import import import_reads
-from standpipe.office.models import User, Utility
-from standpipe.tariffs.files import open_tariff
-from standpipe.tariffs.published import load_tariff
+from accounts.models import Account, Connection
+from billing.bills.runs import start_run, summarize
+from billing.books.verify import verify
+from billing.daily import run_daily
+from billing.imports.accounts import import_accounts
+from billing.imports.payments import import_payments
+from billing.ledger.posting import balance_of
+from billing.models import Bill, Hold
+from billing.payments.receiving import Tender, post_payment
+from billing.tasks import bill_chunk
+from core.money import parse_money, plain
+from core.tables.reader import Table
+from meters.models import ServiceOrder
+from meters.read_import import import_reads
+from office.models import User, Utility
+from tariffs.files import open_tariff
+from tariffs.published import load_tariff
 
 PASSWORD = "a long test password"
 FAR_FUTURE = date(2100, 1, 1)

@@ -14,7 +14,7 @@ os.environ |= {"STANDPIPE_HOME": _home, "DATABASE_URL": os.environ.get("TEST_DAT
 # Playwright keeps an event loop in the thread that also queries the database.
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "true"
 
-_real = vars(import_module("standpipe.config.settings"))
+_real = vars(import_module("config.settings"))
 globals().update({name: value for name, value in _real.items() if name.isupper()})
 
 _database = _real["DATABASES"]["default"]

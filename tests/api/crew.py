@@ -6,7 +6,7 @@ import uuid
 from django.test import Client
 from PIL import Image
 
-from standpipe.billing.service.field_work import request_work
+from billing.service.field_work import request_work
 from tests.office import PASSWORD, day
 
 # A Tuesday, the day after account 0042's shut-off notice runs out.

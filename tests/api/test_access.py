@@ -9,10 +9,10 @@ from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 from drf_spectacular.generators import SchemaGenerator
 
-from standpipe.api import limits
-from standpipe.api.devices import revoke_device
-from standpipe.api.models import Device
-from standpipe.office.models import User
+from api import limits
+from api.devices import revoke_device
+from api.models import Device
+from office.models import User
 from tests.office import PASSWORD
 
 from .crew import Phone, error, sign_in

@@ -1,7 +1,7 @@
 from datetime import timedelta
 
-from standpipe.billing.service.field_work import cancel_order
-from standpipe.meters.models import ServiceOrder
+from billing.service.field_work import cancel_order
+from meters.models import ServiceOrder
 from tests.office import day
 
 from .crew import disconnect_order, error, street, work

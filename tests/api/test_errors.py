@@ -1,10 +1,10 @@
 import pytest
 
-from standpipe.api import limits
-from standpipe.api.errors import ASK_THE_OFFICE, without_amounts
-from standpipe.api.models import Receipt
-from standpipe.core.errors import Refusal
-from standpipe.meters.models import Read
+from api import limits
+from api.errors import ASK_THE_OFFICE, without_amounts
+from api.models import Receipt
+from core.errors import Refusal
+from meters.models import Read
 
 from .crew import a_read, disconnect_order, error, work
 
@@ -47,7 +47,7 @@ def test_a_body_that_is_too_long_is_refused_from_its_header(phone):
 def test_a_fault_undoes_the_write_and_leaves_its_key_free(office, phone, monkeypatch):
     office.open()
     with monkeypatch.context() as patch:
-        patch.setattr("standpipe.api.views.reads.ReadResultSerializer", lambda *_: 1 / 0)
+        patch.setattr("api.views.reads.ReadResultSerializer", lambda *_: 1 / 0)
         assert error(phone.read(500, key="k")) == (500, "server_error")
     assert (Receipt.objects.count(), Read.objects.filter(reading=500).count()) == (0, 0)
     assert phone.read(500, key="k").status_code == 201
@@ -59,7 +59,7 @@ def test_a_refusal_from_billing_that_speaks_of_money_is_not_passed_on(office, ph
         raise Refusal(cause)
 
     office.open()
-    monkeypatch.setattr("standpipe.billing.service.field_work.settle_if_closed", refuse)
+    monkeypatch.setattr("billing.service.field_work.settle_if_closed", refuse)
     assert phone.complete(work(office)).json()["error"]["message"] == ASK_THE_OFFICE
     assert office.orders("leak_check") == ["open"]
 

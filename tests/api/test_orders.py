@@ -2,13 +2,13 @@ from datetime import timedelta
 
 import pytest
 
-from standpipe.api.models import Visit
-from standpipe.billing.collections.protections import start_protection
-from standpipe.billing.models import Entry, Protection
-from standpipe.billing.service.field_work import cancel_order
-from standpipe.billing.service.moves import move_out
-from standpipe.meters.models import Installation
-from standpipe.office import audit
+from api.models import Visit
+from billing.collections.protections import start_protection
+from billing.models import Entry, Protection
+from billing.service.field_work import cancel_order
+from billing.service.moves import move_out
+from meters.models import Installation
+from office import audit
 from tests.office import day
 
 from .crew import MORNING, Phone, disconnect_order, error, street, three_usual_months, work

@@ -3,8 +3,8 @@ import io
 import pytest
 from PIL import Image
 
-from standpipe.api import limits
-from standpipe.api.models import Photo
+from api import limits
+from api.models import Photo
 
 from .crew import Phone, error, picture, work
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 from django.db import connection, transaction
 
-from standpipe.api.models import Visit
+from api.models import Visit
 
 from .crew import Phone, a_read, disconnect_order, error, street, work
 from .test_changes import catch_up
@@ -59,7 +59,7 @@ def test_a_start_waits_for_a_payment_in_flight_and_then_says_no(office, phone):
 
 def test_without_the_lock_the_same_race_sends_a_crew_to_a_paid_account(office, phone, monkeypatch):
     order = disconnect_order(office)
-    monkeypatch.setattr("standpipe.accounts.locks.lock_accounts", lambda ids: None)
+    monkeypatch.setattr("accounts.locks.lock_accounts", lambda ids: None)
     _, reply = race(lambda: office.pay("2026-04-28", "163.30"), lambda: phone.step(order, "start"))
     assert reply.status_code == 200
 

@@ -2,11 +2,11 @@ from datetime import timedelta
 
 import pytest
 
-from standpipe.api import limits
-from standpipe.api.models import Visit
-from standpipe.billing.bills.estimates import estimate_read
-from standpipe.meters.models import Read
-from standpipe.meters.reads import question, reads_in_force
+from api import limits
+from api.models import Visit
+from billing.bills.estimates import estimate_read
+from meters.models import Read
+from meters.reads import question, reads_in_force
 from tests.office import day
 
 from .crew import Phone, a_read, error, street, three_usual_months, work

@@ -2,8 +2,8 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from standpipe.accounts.models import Route
-from standpipe.billing.bills.estimates import estimate_read
+from accounts.models import Route
+from billing.bills.estimates import estimate_read
 from tests.office import day
 
 from .crew import error, street, three_usual_months, work

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from django.core.management import call_command
 
-from standpipe.accounts.models import Route
-from standpipe.api.models import Visit
-from standpipe.meters.models import ServiceOrder
+from accounts.models import Route
+from api.models import Visit
+from meters.models import ServiceOrder
 
 from .crew import NOW, disconnect_order, picture, street, work
 

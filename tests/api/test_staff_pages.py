@@ -3,7 +3,7 @@ import uuid
 import pytest
 from django.test import Client
 
-from standpipe.api.models import Device, Photo, Visit
+from api.models import Device, Photo, Visit
 
 from .crew import picture, work
 

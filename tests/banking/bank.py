@@ -2,10 +2,10 @@
 
 from datetime import datetime
 
-from standpipe.banking.ach.authorizing import BankDetails, Consent, pay_from_bank, start_autopay
-from standpipe.banking.ach.debit_files import content_of, make_debit_file
-from standpipe.banking.models import Originator
-from standpipe.core.money import parse_money
+from banking.ach.authorizing import BankDetails, Consent, pay_from_bank, start_autopay
+from banking.ach.debit_files import content_of, make_debit_file
+from banking.models import Originator
+from core.money import parse_money
 from tests.office import day
 
 ROUTING, OTHER_ROUTING, NUMBER = "123456780", "111111118", "000987654321"

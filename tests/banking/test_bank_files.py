@@ -3,14 +3,14 @@ from datetime import datetime
 import pytest
 from django.core.management import call_command
 
-from standpipe.accounts.models import Customer
-from standpipe.banking.ach.authorizing import autopay_of
-from standpipe.banking.ach.debit_files import NothingToDebit, content_of, replace_rejected_file
-from standpipe.banking.ach.returns import import_returns
-from standpipe.banking.lockbox.posting import assign_check, import_lockbox, likely_accounts, set_check_aside
-from standpipe.banking.models import BankReply, Debit, DebitFile, LockboxCheck, Originator
-from standpipe.billing.models import Email, Payment
-from standpipe.core.errors import Refusal
+from accounts.models import Customer
+from banking.ach.authorizing import autopay_of
+from banking.ach.debit_files import NothingToDebit, content_of, replace_rejected_file
+from banking.ach.returns import import_returns
+from banking.lockbox.posting import assign_check, import_lockbox, likely_accounts, set_check_aside
+from banking.models import BankReply, Debit, DebitFile, LockboxCheck, Originator
+from billing.models import Email, Payment
+from core.errors import Refusal
 from tests.banking.bank import NUMBER, OTHER_ROUTING, ROUTING, debit_file, enroll, entries, lockbox_file, return_file
 from tests.office import day
 

@@ -5,12 +5,12 @@ from zoneinfo import ZoneInfo
 import pytest
 from django.db import transaction
 
-from standpipe.banking.cards.checkout import start_checkout
-from standpipe.banking.cards.webhook import BadEvent, receive_event
-from standpipe.banking.models import CardPayment
-from standpipe.billing.models import Payment
-from standpipe.core.errors import Refusal
-from standpipe.office.models import User
+from banking.cards.checkout import start_checkout
+from banking.cards.webhook import BadEvent, receive_event
+from banking.models import CardPayment
+from billing.models import Payment
+from core.errors import Refusal
+from office.models import User
 from tests.banking.stripe_stand_in import completed, event, signature
 from tests.office import day
 

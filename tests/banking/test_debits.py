@@ -7,17 +7,17 @@ from django.core.management import call_command
 from django.core.serializers import serialize
 from django.db import IntegrityError, connection, transaction
 
-from standpipe.banking.ach.authorizing import MoreThanOwed, cancel_debit, end_authorization, pay_from_bank
-from standpipe.banking.ach.autopay import schedule_autopay
-from standpipe.banking.ach.debit_files import NothingToDebit, content_of, next_banking_day
-from standpipe.banking.ach.numbers import parse_routing_number
-from standpipe.banking.encryption import KEY_FILE
-from standpipe.banking.models import BankAccount, Debit, DebitFile
-from standpipe.billing.bills.rebilling import correct_read
-from standpipe.billing.collections.protections import start_payment_plan, start_protection
-from standpipe.billing.models import Notice, Payment
-from standpipe.core.errors import BadValue, Refusal
-from standpipe.meters.models import Read
+from banking.ach.authorizing import MoreThanOwed, cancel_debit, end_authorization, pay_from_bank
+from banking.ach.autopay import schedule_autopay
+from banking.ach.debit_files import NothingToDebit, content_of, next_banking_day
+from banking.ach.numbers import parse_routing_number
+from banking.encryption import KEY_FILE
+from banking.models import BankAccount, Debit, DebitFile
+from billing.bills.rebilling import correct_read
+from billing.collections.protections import start_payment_plan, start_protection
+from billing.models import Notice, Payment
+from core.errors import BadValue, Refusal
+from meters.models import Read
 from tests.banking.bank import (
     NUMBER,
     OTHER_ROUTING,

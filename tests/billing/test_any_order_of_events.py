@@ -10,24 +10,24 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
-from standpipe.accounts.models import Account, Customer
-from standpipe.billing.bills.estimates import estimate_read
-from standpipe.billing.bills.rebilling import cancel_and_rebill, correct_read
-from standpipe.billing.books import checkpoints
-from standpipe.billing.books.verify import verify
-from standpipe.billing.collections.late_fees import last_day_to_pay, posted_fee, right_fee
-from standpipe.billing.collections.protections import start_payment_plan, start_protection
-from standpipe.billing.collections.standing import standing_of
-from standpipe.billing.ledger.posting import balance_of
-from standpipe.billing.models import Balance, Bill, Checkpoint, Payment, Posting, Protection
-from standpipe.billing.payments.receiving import Tender, post_payment, return_payment
-from standpipe.billing.service.class_changes import pause_service, reactivate
-from standpipe.billing.service.field_work import complete_order
-from standpipe.billing.service.moves import transfer
-from standpipe.core.errors import Refusal
-from standpipe.meters.models import ServiceOrder
-from standpipe.meters.orders import pending_orders
-from standpipe.meters.reads import reads_in_force
+from accounts.models import Account, Customer
+from billing.bills.estimates import estimate_read
+from billing.bills.rebilling import cancel_and_rebill, correct_read
+from billing.books import checkpoints
+from billing.books.verify import verify
+from billing.collections.late_fees import last_day_to_pay, posted_fee, right_fee
+from billing.collections.protections import start_payment_plan, start_protection
+from billing.collections.standing import standing_of
+from billing.ledger.posting import balance_of
+from billing.models import Balance, Bill, Checkpoint, Payment, Posting, Protection
+from billing.payments.receiving import Tender, post_payment, return_payment
+from billing.service.class_changes import pause_service, reactivate
+from billing.service.field_work import complete_order
+from billing.service.moves import transfer
+from core.errors import Refusal
+from meters.models import ServiceOrder
+from meters.orders import pending_orders
+from meters.reads import reads_in_force
 from tests.office import Office
 
 METERS = st.sampled_from(["M1", "M2"])

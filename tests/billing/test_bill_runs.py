@@ -5,13 +5,13 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from standpipe.accounts.models import Cycle
-from standpipe.billing import tasks
-from standpipe.billing.bills import runs
-from standpipe.billing.bills.holds import accept_reads
-from standpipe.billing.models import Bill, BillLine, Flag, Hold, Posting, RunChunk
-from standpipe.core.errors import Refusal
-from standpipe.meters.models import Read
+from accounts.models import Cycle
+from billing import tasks
+from billing.bills import runs
+from billing.bills.holds import accept_reads
+from billing.models import Bill, BillLine, Flag, Hold, Posting, RunChunk
+from core.errors import Refusal
+from meters.models import Read
 from tests.office import day
 
 

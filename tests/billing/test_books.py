@@ -1,14 +1,14 @@
 import pytest
 from django.db import IntegrityError, connection, transaction
 
-from standpipe.billing.bills.batch import bill_accounts
-from standpipe.billing.bills.issuing import issue
-from standpipe.billing.books import checkpoints
-from standpipe.billing.books.verify import verify
-from standpipe.billing.ledger.posting import fee, post_many, reverse
-from standpipe.billing.models import Bill, BilledPeriod, BillLine, Cancellation, Entry, Notice, Payment, Posting
-from standpipe.office.triggers import drop_triggers, install_triggers
-from standpipe.tariffs.models import TariffVersion
+from billing.bills.batch import bill_accounts
+from billing.bills.issuing import issue
+from billing.books import checkpoints
+from billing.books.verify import verify
+from billing.ledger.posting import fee, post_many, reverse
+from billing.models import Bill, BilledPeriod, BillLine, Cancellation, Entry, Notice, Payment, Posting
+from office.triggers import drop_triggers, install_triggers
+from tariffs.models import TariffVersion
 from tests.office import FAR_FUTURE, Office, day
 
 

@@ -1,24 +1,24 @@
 import pytest
 import time_machine
 
-from standpipe.billing import tasks
-from standpipe.billing.collections.protections import (
+from billing import tasks
+from billing.collections.protections import (
     end_protection,
     restore_service,
     start_payment_plan,
     start_protection,
 )
-from standpipe.billing.collections.shutoff import explain_shutoff
-from standpipe.billing.documents.printing import start_print_job
-from standpipe.billing.models import DailyRun, Entry, Notice
-from standpipe.billing.payments.adjustments import adjust
-from standpipe.billing.payments.pending import expect_payment, withdraw_pending
-from standpipe.billing.payments.receiving import return_payment
-from standpipe.billing.service.field_work import DoNotDisconnect, complete_order, report_not_done, start_order
-from standpipe.core.errors import Refusal
-from standpipe.office.models import Utility
-from standpipe.tariffs.files import BUNDLED
-from standpipe.tariffs.published import load_tariff
+from billing.collections.shutoff import explain_shutoff
+from billing.documents.printing import start_print_job
+from billing.models import DailyRun, Entry, Notice
+from billing.payments.adjustments import adjust
+from billing.payments.pending import expect_payment, withdraw_pending
+from billing.payments.receiving import return_payment
+from billing.service.field_work import DoNotDisconnect, complete_order, report_not_done, start_order
+from core.errors import Refusal
+from office.models import Utility
+from tariffs.files import BUNDLED
+from tariffs.published import load_tariff
 from tests.office import day
 from tests.tariffs.pricing import parse_tariff
 

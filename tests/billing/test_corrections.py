@@ -1,14 +1,14 @@
 import pytest
 
-from standpipe.accounts.models import Customer
-from standpipe.billing.bills.estimates import estimate_read
-from standpipe.billing.bills.rebilling import cancel_and_rebill, correct_read
-from standpipe.billing.models import Bill, Entry
-from standpipe.billing.service.field_work import complete_order
-from standpipe.billing.service.moves import transfer
-from standpipe.billing.service.opening import change_details
-from standpipe.core.errors import Refusal
-from standpipe.meters.models import Read
+from accounts.models import Customer
+from billing.bills.estimates import estimate_read
+from billing.bills.rebilling import cancel_and_rebill, correct_read
+from billing.models import Bill, Entry
+from billing.service.field_work import complete_order
+from billing.service.moves import transfer
+from billing.service.opening import change_details
+from core.errors import Refusal
+from meters.models import Read
 from tests.office import day
 
 

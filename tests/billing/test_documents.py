@@ -11,16 +11,16 @@ from django.db import connection, transaction
 from django.utils import timezone
 from pypdf import PdfReader
 
-from standpipe.accounts.models import Customer, Route
-from standpipe.billing import tasks
-from standpipe.billing.bills.rebilling import cancel_and_rebill
-from standpipe.billing.documents import outbox, printing
-from standpipe.billing.documents.bill_pdf import bills_pdf
-from standpipe.billing.documents.letters import notices_pdf, receipt_pdf, route_sheet_pdf
-from standpipe.billing.documents.statement import statement_for
-from standpipe.billing.models import Bill, BillRun, Email, Notice
-from standpipe.billing.service.moves import move_out
-from standpipe.office import bulk
+from accounts.models import Customer, Route
+from billing import tasks
+from billing.bills.rebilling import cancel_and_rebill
+from billing.documents import outbox, printing
+from billing.documents.bill_pdf import bills_pdf
+from billing.documents.letters import notices_pdf, receipt_pdf, route_sheet_pdf
+from billing.documents.statement import statement_for
+from billing.models import Bill, BillRun, Email, Notice
+from billing.service.moves import move_out
+from office import bulk
 from tests.office import day
 
 

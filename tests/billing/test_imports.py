@@ -1,15 +1,15 @@
 import pytest
 
-from standpipe.accounts.models import Account, Connection, Customer
-from standpipe.billing.imports.accounts import import_accounts
-from standpipe.billing.ledger.posting import balance_of
-from standpipe.billing.models import Payment
-from standpipe.billing.reports.exports import EXPORTS
-from standpipe.billing.service.class_changes import pause_service
-from standpipe.core.tables.reader import BadRows
-from standpipe.meters.models import Read
-from standpipe.meters.read_import import import_reads
-from standpipe.office import audit
+from accounts.models import Account, Connection, Customer
+from billing.imports.accounts import import_accounts
+from billing.ledger.posting import balance_of
+from billing.models import Payment
+from billing.reports.exports import EXPORTS
+from billing.service.class_changes import pause_service
+from core.tables.reader import BadRows
+from meters.models import Read
+from meters.read_import import import_reads
+from office import audit
 from tests.office import HOME, day, table
 
 

@@ -1,20 +1,20 @@
 import pytest
 
-from standpipe.accounts.models import Customer, MeterClass, Premises
-from standpipe.billing.ledger.posting import balance_of
-from standpipe.billing.models import Bill, BillLine, Entry
-from standpipe.billing.payments.deposits import refund, refund_queue
-from standpipe.billing.service.class_changes import connect, give_up_service, pause_service, reactivate
-from standpipe.billing.service.field_work import complete_order, exchange_meter, request_work
-from standpipe.billing.service.hydrants import rent_hydrant_meter, return_hydrant_meter
-from standpipe.billing.service.line_extensions import bill_the_minimum, buy_line_extension
-from standpipe.billing.service.moves import move_in, move_out, transfer
-from standpipe.billing.service.opening import open_account
-from standpipe.core.errors import Refusal
-from standpipe.core.periods import add_months
-from standpipe.meters.classes import IllegalChange, check_change
-from standpipe.meters.devices import NewRegister
-from standpipe.tariffs.models import Tariff
+from accounts.models import Customer, MeterClass, Premises
+from billing.ledger.posting import balance_of
+from billing.models import Bill, BillLine, Entry
+from billing.payments.deposits import refund, refund_queue
+from billing.service.class_changes import connect, give_up_service, pause_service, reactivate
+from billing.service.field_work import complete_order, exchange_meter, request_work
+from billing.service.hydrants import rent_hydrant_meter, return_hydrant_meter
+from billing.service.line_extensions import bill_the_minimum, buy_line_extension
+from billing.service.moves import move_in, move_out, transfer
+from billing.service.opening import open_account
+from core.errors import Refusal
+from core.periods import add_months
+from meters.classes import IllegalChange, check_change
+from meters.devices import NewRegister
+from tariffs.models import Tariff
 from tests.office import day, tender
 
 NEW_METER = [NewRegister(number="N1", size="5/8", reading=0)]

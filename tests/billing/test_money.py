@@ -1,15 +1,15 @@
 import pytest
 from django.db import IntegrityError, transaction
 
-from standpipe.billing.ledger.posting import balance_of
-from standpipe.billing.models import Adjustment, CashBatch, Entry, Payment
-from standpipe.billing.payments.adjustments import adjust, approve_adjustment, reject_adjustment, write_off
-from standpipe.billing.payments.cash import close_batch
-from standpipe.billing.payments.deposits import refund_queue
-from standpipe.billing.payments.receiving import post_payment, return_payment, take_deposit, void_payment
-from standpipe.billing.reports.catalog import REPORTS
-from standpipe.billing.service.moves import move_out
-from standpipe.core.errors import Refusal
+from billing.ledger.posting import balance_of
+from billing.models import Adjustment, CashBatch, Entry, Payment
+from billing.payments.adjustments import adjust, approve_adjustment, reject_adjustment, write_off
+from billing.payments.cash import close_batch
+from billing.payments.deposits import refund_queue
+from billing.payments.receiving import post_payment, return_payment, take_deposit, void_payment
+from billing.reports.catalog import REPORTS
+from billing.service.moves import move_out
+from core.errors import Refusal
 from tests.office import day, tender
 
 APRIL_10 = day("2026-04-10")

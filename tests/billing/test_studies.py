@@ -10,18 +10,18 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from pypdf import PdfReader
 
-from standpipe.billing.bills.rebilling import cancel_and_rebill
-from standpipe.billing.models import Bill
-from standpipe.billing.studies.parallel import REQUIRED, parallel_run
-from standpipe.billing.studies.spread import histogram
-from standpipe.billing.studies.what_if import study_rates
-from standpipe.core.errors import Refusal
-from standpipe.core.money import plain
-from standpipe.core.tables.reader import Table
-from standpipe.staff.screens import url
-from standpipe.tariffs.drafts import copy_version, edit_draft
-from standpipe.tariffs.models import Tariff
-from standpipe.tariffs.published import compile_version, rates_of
+from billing.bills.rebilling import cancel_and_rebill
+from billing.models import Bill
+from billing.studies.parallel import REQUIRED, parallel_run
+from billing.studies.spread import histogram
+from billing.studies.what_if import study_rates
+from core.errors import Refusal
+from core.money import plain
+from core.tables.reader import Table
+from staff.screens import url
+from tariffs.drafts import copy_version, edit_draft
+from tariffs.models import Tariff
+from tariffs.published import compile_version, rates_of
 from tests.office import csv_text, day
 from tests.tariffs.pricing import owrs_text
 

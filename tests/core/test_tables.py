@@ -5,12 +5,12 @@ from datetime import date
 import openpyxl
 import pytest
 
-from standpipe.core.errors import Refusal
-from standpipe.core.numbers import parse_amount
-from standpipe.core.tables import sheets
-from standpipe.core.tables.reader import Table
-from standpipe.core.tables.workbook import write_workbook
-from standpipe.core.tables.writer import Figure, write_csv
+from core.errors import Refusal
+from core.numbers import parse_amount
+from core.tables import sheets
+from core.tables.reader import Table
+from core.tables.workbook import write_workbook
+from core.tables.writer import Figure, write_csv
 
 CLEAN = "name,start_date\r\nJosé Muñoz,2026-03-29\r\n"
 

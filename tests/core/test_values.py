@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from standpipe.core.errors import BadValue
-from standpipe.core.money import dollars, parse_money, plain, to_cents
-from standpipe.core.periods import add_months, parse_date
-from standpipe.core.sizes import tidy_size
-from standpipe.core.words import parse_choice
+from core.errors import BadValue
+from core.money import dollars, parse_money, plain, to_cents
+from core.periods import add_months, parse_date
+from core.sizes import tidy_size
+from core.words import parse_choice
 
 
 @pytest.mark.parametrize(

@@ -9,10 +9,10 @@ import polib
 from django.conf import settings
 from django.utils.translation.template import templatize
 
-PACKAGE = Path(__file__).resolve().parents[2] / "standpipe"
-SOURCE = PACKAGE / "portal/locale/es/LC_MESSAGES/django.po"
+ROOT = Path(__file__).resolve().parents[2]
+SOURCE = ROOT / "portal/locale/es/LC_MESSAGES/django.po"
 COMPILED = SOURCE.with_suffix(".mo")
-TEMPLATES = sorted((PACKAGE / "templates/portal").rglob("*.html"))
+TEMPLATES = sorted((ROOT / "templates/portal").rglob("*.html"))
 
 _MARKERS = {"_", "gettext", "gettext_lazy", "gettext_noop"}
 _IN_A_TEMPLATE = re.compile(r"""gettext\(u?('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")\)""")
@@ -21,7 +21,7 @@ _IN_A_TEMPLATE = re.compile(r"""gettext\(u?('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")
 def messages():
     """Every string that is marked for translation, in the order of the source."""
     found = []
-    for path in sorted([*(PACKAGE / "portal").rglob("*.py"), *(PACKAGE / "banking").rglob("*.py")]):
+    for path in sorted([*(ROOT / "portal").rglob("*.py"), *(ROOT / "banking").rglob("*.py")]):
         calls = [node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.Call)]
         for call in sorted(calls, key=lambda node: (node.lineno, node.col_offset)):
             if getattr(call.func, "id", "") in _MARKERS and isinstance(call.args[0], ast.Constant):

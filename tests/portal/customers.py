@@ -5,9 +5,9 @@ from uuid import uuid4
 from django.test import Client
 from django.utils.html import strip_tags
 
-from standpipe.billing.models import Email
-from standpipe.portal.logins import create_login
-from standpipe.portal.views.pages import url
+from billing.models import Email
+from portal.logins import create_login
+from portal.views.pages import url
 from tests.banking.bank import NUMBER, ROUTING
 from tests.office import PASSWORD
 

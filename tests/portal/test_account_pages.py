@@ -1,10 +1,10 @@
 import pytest
 
-from standpipe.billing.collections.protections import end_defaulted_plans, start_payment_plan
-from standpipe.billing.collections.shutoff import explain_shutoff
-from standpipe.billing.service.field_work import complete_order
-from standpipe.core.periods import add_months
-from standpipe.portal.views.pages import url
+from billing.collections.protections import end_defaulted_plans, start_payment_plan
+from billing.collections.shutoff import explain_shutoff
+from billing.service.field_work import complete_order
+from core.periods import add_months
+from portal.views.pages import url
 from tests.office import day
 from tests.portal.customers import signed_in, words
 

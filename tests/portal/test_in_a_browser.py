@@ -2,9 +2,9 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from standpipe.accounts.signup_code import signup_code
-from standpipe.portal import urls
-from standpipe.portal.views.pages import url
+from accounts.signup_code import signup_code
+from portal import urls
+from portal.views.pages import url
 from tests.banking.bank import NUMBER, ROUTING, set_up_bank
 from tests.office import PASSWORD
 from tests.portal.customers import EMAIL, emailed_link

@@ -1,12 +1,12 @@
 import pytest
 from django.test import Client
 
-from standpipe.accounts.models import Account
-from standpipe.accounts.signup_code import retire_signup_code, signup_code
-from standpipe.billing.models import Email
-from standpipe.office.models import User
-from standpipe.portal.models import AccountLink
-from standpipe.portal.views.pages import url
+from accounts.models import Account
+from accounts.signup_code import retire_signup_code, signup_code
+from billing.models import Email
+from office.models import User
+from portal.models import AccountLink
+from portal.views.pages import url
 from tests.office import PASSWORD
 from tests.portal.customers import EMAIL, emailed_link, last_email, signed_in, staff_client, staff_post, words
 

@@ -2,9 +2,9 @@ import time
 
 from django.test import Client
 
-from standpipe.banking.models import Authorization, BankAccount, Debit, Originator
-from standpipe.billing.models import Email
-from standpipe.portal.views.pages import url
+from banking.models import Authorization, BankAccount, Debit, Originator
+from billing.models import Email
+from portal.views.pages import url
 from tests.banking.bank import NUMBER, amounts, debit_file
 from tests.banking.stripe_stand_in import completed, signature
 from tests.portal.customers import bank_form, last_email, words

@@ -5,14 +5,14 @@ from django.db import transaction
 from django.test import Client
 from pypdf import PdfReader
 
-from standpipe.accounts.models import Account, Customer
-from standpipe.banking.models import BankAccount, CardPayment, Debit
-from standpipe.billing.documents.outbox import send_waiting
-from standpipe.billing.models import Payment
-from standpipe.billing.service.moves import transfer
-from standpipe.office.models import User, Utility
-from standpipe.portal import urls
-from standpipe.portal.views.pages import url
+from accounts.models import Account, Customer
+from banking.models import BankAccount, CardPayment, Debit
+from billing.documents.outbox import send_waiting
+from billing.models import Payment
+from billing.service.moves import transfer
+from office.models import User, Utility
+from portal import urls
+from portal.views.pages import url
 from tests.banking.bank import NUMBER, debit_file, entries
 from tests.office import day
 from tests.portal.customers import bank_form, signed_in, staff_client, words

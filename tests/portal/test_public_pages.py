@@ -1,6 +1,6 @@
 import pytest
 
-from standpipe.portal.views.pages import url
+from portal.views.pages import url
 from tests.portal.customers import words
 
 HOME = {"gallons": "12,500", "in_class": "residential", "in_services": "water+sewer", "in_meter_size": "5/8"}

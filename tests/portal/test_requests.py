@@ -1,8 +1,8 @@
 import pytest
 
-from standpipe.billing.service.class_changes import pause_service
-from standpipe.meters.models import Register
-from standpipe.portal.views.pages import url
+from billing.service.class_changes import pause_service
+from meters.models import Register
+from portal.views.pages import url
 from tests.banking.bank import debit_file, pay
 from tests.office import day
 from tests.portal.customers import last_email, staff_client, staff_post, words

@@ -5,11 +5,11 @@ import polib
 import pytest
 from django.utils import translation
 
-from standpipe.accounts.models import MeterClass
-from standpipe.banking.models import BankAccount
-from standpipe.billing.models import Entry, Payment
-from standpipe.portal.views.pages import url
-from standpipe.portal.wording import TERMS, spell_line
+from accounts.models import MeterClass
+from banking.models import BankAccount
+from billing.models import Entry, Payment
+from portal.views.pages import url
+from portal.wording import TERMS, spell_line
 from tests.office import bundled
 from tests.portal import catalog
 from tests.portal.customers import staff_client, words

@@ -1,7 +1,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from standpipe.banking.models import Authorization, BankReply, Debit, DebitFile, LockboxCheck, Originator
+from banking.models import Authorization, BankReply, Debit, DebitFile, LockboxCheck, Originator
 from tests.banking.bank import NUMBER, lockbox_file, pay, return_file
 from tests.portal.customers import bank_form, staff_client, staff_post, words
 

@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 
 from django.test import Client
 
-from standpipe.billing import tasks
+from billing import tasks
 
 
 class Screen(HTMLParser):

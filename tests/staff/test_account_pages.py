@@ -2,10 +2,10 @@ from functools import partial
 
 import pytest
 
-from standpipe.accounts.models import Account
-from standpipe.billing.models import Payment
-from standpipe.meters import search
-from standpipe.office.lookups import if_few
+from accounts.models import Account
+from billing.models import Payment
+from meters import search
+from office.lookups import if_few
 from tests.staff.clerk import Clerk
 
 

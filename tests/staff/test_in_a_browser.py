@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from standpipe.billing import tasks
-from standpipe.office import clock
+from billing import tasks
+from office import clock
 from tests.office import HOME, PASSWORD, csv_text
 
 pytestmark = pytest.mark.browser

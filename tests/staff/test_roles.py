@@ -9,10 +9,10 @@ from django.urls import reverse
 from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from standpipe.config.roles import ROLES
-from standpipe.office.models import User
-from standpipe.staff.screens import PAGES
-from standpipe.staff.site import site
+from config.roles import ROLES
+from office.models import User
+from staff.screens import PAGES
+from staff.site import site
 from tests.office import PASSWORD
 from tests.staff.clerk import Clerk
 

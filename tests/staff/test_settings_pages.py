@@ -6,7 +6,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image
 from pypdf import PdfReader
 
-from standpipe.office.models import User, Utility
+from office.models import User, Utility
 from tests.staff.clerk import Clerk
 
 
@@ -14,7 +14,7 @@ from tests.staff.clerk import Clerk
 def test_the_first_settings_offer_the_machines_time_zone_only_if_a_utility_could_be_in_it(
     db, monkeypatch, machine, offered
 ):
-    monkeypatch.setattr("standpipe.office.models.get_localzone_name", lambda: machine)
+    monkeypatch.setattr("office.models.get_localzone_name", lambda: machine)
     first = Clerk(User.objects.create_superuser("office")).go("settings/")
     first.send({"Utility's name": "Sample Water", "Address for payments": "PO Box 1"})
     assert "".join(Utility.objects.values_list("time_zone", flat=True)) == offered

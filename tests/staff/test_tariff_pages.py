@@ -1,10 +1,10 @@
 import pytest
 
-from standpipe.staff.rule_fields import RULES
-from standpipe.tariffs.files import bundled_codes
-from standpipe.tariffs.models import TariffVersion
-from standpipe.tariffs.published import rates_of
-from standpipe.tariffs.rating.rules import Rules
+from staff.rule_fields import RULES
+from tariffs.files import bundled_codes
+from tariffs.models import TariffVersion
+from tariffs.published import rates_of
+from tariffs.rating.rules import Rules
 from tests.office import bundled, day
 from tests.staff.clerk import Clerk
 

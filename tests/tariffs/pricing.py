@@ -3,10 +3,10 @@
 from datetime import date, timedelta
 from textwrap import dedent, indent
 
-from standpipe.core.money import plain
-from standpipe.core.periods import Period
-from standpipe.tariffs.files import read_tariff_file
-from standpipe.tariffs.rating.pricing import Service, price_service
+from core.money import plain
+from core.periods import Period
+from tariffs.files import read_tariff_file
+from tariffs.rating.pricing import Service, price_service
 from tests.office import bundled
 
 

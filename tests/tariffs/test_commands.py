@@ -11,12 +11,12 @@ from django.core.management import CommandError, call_command
 from hypothesis import given
 from hypothesis import strategies as st
 
-from standpipe.billing.models import BillLine
-from standpipe.core.errors import Refusal
-from standpipe.core.tables.writer import FORMULA_STARTS, write_csv
-from standpipe.tariffs import answers
-from standpipe.tariffs.models import TariffVersion
-from standpipe.tariffs.quotes import write_quotes
+from billing.models import BillLine
+from core.errors import Refusal
+from core.tables.writer import FORMULA_STARTS, write_csv
+from tariffs import answers
+from tariffs.models import TariffVersion
+from tariffs.quotes import write_quotes
 from tests.office import bundled
 
 from .pricing import charge, owrs_text, table, tariff_text

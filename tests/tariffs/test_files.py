@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from standpipe.core.errors import Refusal
-from standpipe.core.money import plain
-from standpipe.tariffs.export import export_rates
-from standpipe.tariffs.files import bundled_codes, open_tariff
-from standpipe.tariffs.lint import check_rates
-from standpipe.tariffs.rating.errors import NoPrice
-from standpipe.tariffs.rating.tariff import Rates, Version
+from core.errors import Refusal
+from core.money import plain
+from tariffs.export import export_rates
+from tariffs.files import bundled_codes, open_tariff
+from tariffs.lint import check_rates
+from tariffs.rating.errors import NoPrice
+from tariffs.rating.tariff import Rates, Version
 from tests.office import bundled
 
 from .pricing import amounts, charge, parse_tariff, price, table, tariff, tariff_text

@@ -1,8 +1,8 @@
 import pytest
 
-from standpipe.tariffs.files import BUNDLED, bundled_codes
-from standpipe.tariffs.lint import check_rates
-from standpipe.tariffs.rating.tariff import Rates
+from tariffs.files import BUNDLED, bundled_codes
+from tariffs.lint import check_rates
+from tariffs.rating.tariff import Rates
 from tests.office import bundled
 
 from .pricing import charge, parse_tariff, table, tariff

@@ -4,9 +4,9 @@ from datetime import date
 
 import pytest
 
-from standpipe.core.periods import Period
-from standpipe.tariffs.rating.errors import NoPrice
-from standpipe.tariffs.rating.pricing import Service, price_bill
+from core.periods import Period
+from tariffs.rating.errors import NoPrice
+from tariffs.rating.pricing import Service, price_bill
 from tests.office import bundled
 
 from .pricing import amounts, price

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from standpipe.core.errors import Refusal
-from standpipe.tariffs.export import export_rates
-from standpipe.tariffs.files import read_tariff_file
-from standpipe.tariffs.rating.errors import NoPrice
-from standpipe.tariffs.review import review_file
+from core.errors import Refusal
+from tariffs.export import export_rates
+from tariffs.files import read_tariff_file
+from tariffs.rating.errors import NoPrice
+from tariffs.review import review_file
 
 from .pricing import amounts, home, owrs, owrs_text, parse_tariff, price
 

@@ -10,10 +10,10 @@ from pathlib import Path
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import standpipe.tariffs
-from standpipe.core.money import parse_money
-from standpipe.tariffs.files import bundled_codes
-from standpipe.tariffs.quotes import write_quotes
+import tariffs
+from core.money import parse_money
+from tariffs.files import bundled_codes
+from tariffs.quotes import write_quotes
 from tests.office import bundled, csv_text
 
 from .pricing import price
@@ -92,6 +92,6 @@ def test_several_months_on_one_bill_cost_what_they_would_apart(gallons, size, mo
 def test_the_engine_and_the_checker_name_no_place():
     places = {code.split("-")[0] for code in bundled_codes()} | {"mayesville", "swan", "whiteford", "monica"}
     named = re.compile("|".join(places), re.IGNORECASE)
-    sources = list(Path(standpipe.tariffs.__file__).parent.rglob("*.py"))
+    sources = list(Path(tariffs.__file__).parent.rglob("*.py"))
     assert any(path.parent.name == "rating" for path in sources)
     assert [path.name for path in sources if named.search(path.read_text())] == []

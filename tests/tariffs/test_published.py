@@ -1,11 +1,11 @@
 import pytest
 
-from standpipe.billing.models import BillLine
-from standpipe.core.errors import Refusal
-from standpipe.tariffs.costs import enter_cost
-from standpipe.tariffs.drafts import copy_version, differences, edit_draft
-from standpipe.tariffs.models import PurchasedCost, TariffVersion
-from standpipe.tariffs.published import load_tariff, publish, rates_of, withdraw
+from billing.models import BillLine
+from core.errors import Refusal
+from tariffs.costs import enter_cost
+from tariffs.drafts import copy_version, differences, edit_draft
+from tariffs.models import PurchasedCost, TariffVersion
+from tariffs.published import load_tariff, publish, rates_of, withdraw
 from tests.office import bundled, day
 
 

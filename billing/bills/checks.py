@@ -1,0 +1,44 @@
+"""Use that is held, or flagged, before it reaches a bill."""
+
+from itertools import takewhile
+
+from accounts.models import FIRE_LINE
+from core.numbers import nearest
+from core.periods import Period
+from core.words import count
+from meters.usage import DoubtfulRead, Use
+from tariffs.rating.tariff import Version
+
+from .past_use import PastUse, measured_before, usual_gallons
+from .schedule import DuePeriod
+
+
+def needs_history(use: Use, version: Version) -> bool:
+    return use.estimated or use.gallons > version.rules.reads.high_use_gallons
+
+
+def check_use(name: str, use: Use, period: Period, history: list[PastUse], version: Version) -> None:
+    if use.accepted or not needs_history(use, version):
+        return
+    limits, read_ids = version.rules.reads, [read.id for read in use.closing]
+    if use.estimated:
+        in_a_row = len(list(takewhile(lambda past: past.estimated, reversed(history))))
+        if in_a_row >= limits.estimates_in_a_row:
+            raise DoubtfulRead(
+                f"{name} was estimated for its last {count(in_a_row, 'bill')}. It needs a real read.", read_ids
+            )
+    earlier = measured_before(history, period.start)
+    if len(earlier) >= limits.high_use_periods:
+        usual = usual_gallons(earlier, days=period.days, settings=version.settings)
+        if use.gallons > usual * limits.high_use_times and use.gallons - usual > limits.high_use_gallons:
+            raise DoubtfulRead(
+                f"{name} shows {nearest(use.gallons):,} gallons in {period.days} days, "
+                f"against a usual {nearest(usual):,}.",
+                read_ids,
+            )
+
+
+def flags_for(due: DuePeriod) -> list[str]:
+    if due.use is None or due.use.gallons or due.inputs.get("services") == FIRE_LINE:
+        return []
+    return [f"{due.connection.name} shows no use from {due.period.start} to {due.period.end}."]

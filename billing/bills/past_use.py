@@ -1,0 +1,66 @@
+"""What a tap has used before, whoever the customer was."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from core.numbers import Number, divide, nearest
+from core.periods import Period, add_months
+from office.lookups import among
+from tariffs.rating.terms import Settings
+
+from ..models import BilledPeriod
+
+PERIODS_AVERAGED = 12
+
+
+class PastUse(NamedTuple):
+    period: Period
+    gallons: int
+    estimated: bool
+
+
+def looking_back(day: date, settings: Settings) -> date:
+    """Far enough for last year's season, and for a few periods however long they are."""
+    return day - timedelta(max(550, 4 * settings.longest))
+
+
+def load_past_use(tap_ids: Collection[int], *, since: date) -> dict[int, list[PastUse]]:
+    periods = BilledPeriod.objects.filter(
+        connection__tap_id__in=among(tap_ids), end_date__gt=since, gallons__isnull=False, bill__cancellation=None
+    ).order_by("end_date")
+    by_tap = defaultdict(list)
+    for tap_id, start, end, gallons, estimated in periods.values_list(
+        "connection__tap_id", "start_date", "end_date", "gallons", "estimated"
+    ):
+        by_tap[tap_id].append(PastUse(Period(start, end), gallons or 0, estimated))
+    return by_tap
+
+
+def measured_before(history: list[PastUse], day: date) -> list[PastUse]:
+    return [past for past in history if past.period.end <= day and not past.estimated][-PERIODS_AVERAGED:]
+
+
+def usual_gallons(history: list[PastUse], *, days: int, settings: Settings) -> Number:
+    """The average for a standard period, scaled as prices are if this one isn't standard."""
+    periods = sum(settings.scale(past.period.days) for past in history)
+    return divide(sum(past.gallons for past in history) * settings.scale(days), periods)
+
+
+def season_before(day: date, months: list[int]) -> Period:
+    """The last run of these months that had ended before the day's month began."""
+    end = day.replace(day=1)
+    while add_months(end, -1).month != months[-1]:
+        end = add_months(end, -1)
+    return Period(add_months(end, -len(months)), end)
+
+
+def gallons_in_season(history: list[PastUse], season: Period, settings: Settings) -> list[Number]:
+    """One figure for each standard period. A long period stands for as many as it spans, and a stub for none."""
+    figures: list[Number] = []
+    for past in history:
+        if season.start <= past.period.middle < season.end:
+            scale = settings.scale(past.period.days)
+            figures += [divide(past.gallons, scale)] * nearest(scale)
+    return figures

@@ -1,0 +1,145 @@
+"""Payment plans, disputes, medical certificates, bankruptcies and moratoriums."""
+
+from datetime import date, timedelta
+
+from django.db import transaction
+
+from accounts.locks import lock_accounts, locked
+from accounts.models import Account
+from core.errors import Refusal
+from core.money import dollars
+from core.periods import add_months, spell_date
+from meters.models import ServiceOrder
+from meters.orders import open_order, pending_orders
+from office import audit
+from office.models import User
+
+from ..models import Installment, Protection
+from .review import review_account
+from .shutoff import may_be_shut_off
+from .standing import standing_of
+
+MOST_INSTALLMENTS = 60
+GRACE_DAYS = 5
+
+
+@transaction.atomic
+def start_protection(
+    account: Account | None,
+    *,
+    kind: str,
+    start_date: date,
+    last_date: date | None,
+    reason: str,
+    on: date,
+    by: User | None,
+    waives_late_fees: bool = False,
+) -> Protection:
+    """With no account it is a moratorium, which protects everyone."""
+    if kind == Protection.Kind.PAYMENT_PLAN:
+        raise Refusal("A payment plan needs its installments. Start it as a plan.")
+    if (account is None) != (kind == Protection.Kind.MORATORIUM):
+        raise Refusal("A moratorium is for every account, and any other protection is for one.")
+    protection = Protection(
+        account=account, kind=kind, start_date=start_date, last_date=last_date, waives_late_fees=waives_late_fees
+    )
+    return _begin(protection, reason, on, by)
+
+
+def start_payment_plan(
+    account: Account,
+    *,
+    installments: int,
+    first_due_date: date,
+    reason: str,
+    on: date,
+    by: User | None,
+    grace_days: int = GRACE_DAYS,
+    waives_late_fees: bool = False,
+) -> Protection:
+    """Spread today's whole balance over monthly installments. New bills must be paid on time as well."""
+    with locked(account):
+        standing = standing_of(account)
+        if not 1 <= installments <= MOST_INSTALLMENTS or first_due_date < on:
+            raise Refusal(f"A plan has 1 to {MOST_INSTALLMENTS} installments, and the first is due today or later.")
+        if standing.balance < installments:
+            raise Refusal(f"The balance of {dollars(standing.balance)} is too little to spread over a plan.")
+        if any(other.kind == Protection.Kind.PAYMENT_PLAN for other in standing.protections_on(on, date.max)):
+            raise Refusal("This account already has a payment plan. End that one first.")
+        days = [add_months(first_due_date, number) for number in range(installments)]
+        plan = Protection(
+            account=account,
+            kind=Protection.Kind.PAYMENT_PLAN,
+            start_date=on,
+            last_date=days[-1] + timedelta(grace_days),
+            grace_days=grace_days,
+            waives_late_fees=waives_late_fees,
+        )
+        _begin(plan, reason, on, by)
+        each, odd_cents = divmod(standing.balance, installments)
+        Installment.objects.bulk_create(
+            Installment(plan=plan, due_date=day, amount=each + (number < odd_cents)) for number, day in enumerate(days)
+        )
+        return plan
+
+
+def _begin(protection: Protection, reason: str, on: date, by: User | None) -> Protection:
+    if not reason.strip():
+        raise Refusal("A protection needs a reason.")
+    if protection.last_date and protection.last_date < protection.start_date:
+        raise Refusal("The last day is before the first.")
+    if protection.account:
+        accounts = [protection.account]
+    else:
+        ordered = pending_orders(ServiceOrder.Type.DISCONNECT).values("connection__account")
+        shut_off = may_be_shut_off().filter(shut_off_date__gte=protection.start_date).values("account")
+        accounts = list(Account.objects.filter(pk__in=ordered) | Account.objects.filter(pk__in=shut_off))
+    lock_accounts(account.pk for account in accounts)
+    protection.reason = reason
+    audit.save(protection, by=by, reason=reason)
+    for account in accounts:
+        review_account(account, on=on, by=by)
+    return protection
+
+
+def end_protection(protection: Protection, *, on: date, reason: str, by: User | None) -> None:
+    """It still covers this day. After it, a shut-off needs a new notice."""
+    if not reason.strip():
+        raise Refusal("Ending a protection needs a reason.")
+    if protection.last_date and protection.last_date <= on:
+        raise Refusal(f"Its last day is already {spell_date(protection.last_date)}.")
+    audit.save(protection, by=by, reason=reason, last_date=on, ending=reason)
+
+
+def end_defaulted_plans(*, on: date) -> int:
+    """A plan is kept while what is overdue is no more than the installments still to come."""
+    ended = 0
+    running = Protection.objects.filter(
+        kind=Protection.Kind.PAYMENT_PLAN, start_date__lt=on, last_date__gte=on, ending=""
+    )
+    for plan in running.select_related("account"):
+        assert plan.account
+        with locked(plan.account):
+            cutoff = on - timedelta(plan.grace_days)
+            to_come = sum(part.amount for part in plan.installments.filter(due_date__gte=cutoff))
+            behind = standing_of(plan.account).behind_on_plan(plan.start_date, cutoff) - to_come
+            if behind > 0:
+                why = f"In default on {spell_date(on)}: {dollars(behind)} behind"
+                audit.save(plan, by=None, reason=why, last_date=on - timedelta(1), ending=why)
+                ended += 1
+    return ended
+
+
+def restore_service(account: Account, *, on: date, by: User | None) -> list[ServiceOrder]:
+    """Turn a protected account's water back on before its balance is paid."""
+    with locked(account):
+        if not standing_of(account).protections_on(on):
+            raise Refusal("Water comes back only when the whole balance is paid, or while a protection is in force.")
+        connections = may_be_shut_off().filter(account=account, shut_off_date__isnull=False)
+        if not connections:
+            raise Refusal("The water is not shut off.")
+        instructions = "Turn the water back on: the account is protected."
+        return [
+            open_order(connection, ServiceOrder.Type.RECONNECT, on=on, instructions=instructions, by=by, urgent=True)
+            for connection in connections
+        ]

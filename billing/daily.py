@@ -1,0 +1,66 @@
+"""The daily job. Each step works from the facts and the date, so a day may be repeated or skipped."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from datetime import date
+
+from django.conf import settings
+from django.db.models import Max
+from django.utils import timezone
+from django.utils.module_loading import import_string
+
+from accounts.locks import locked
+from accounts.models import Account
+from core.progress import Progress, quietly
+from meters.models import ServiceOrder
+from meters.orders import pending_orders
+from office.bulk import batches
+
+from .collections.dunning import dun_accounts
+from .collections.protections import end_defaulted_plans
+from .collections.review import review_account
+from .collections.shutoff import may_be_shut_off
+from .models import Balance, DailyRun
+from .service.idle_meters import reclass_idle_meters
+
+BATCH = 1000
+
+LABELS = {
+    "late_fees": "Late fees",
+    "notices": "Notices",
+    "disconnect_orders": "Disconnect orders",
+    "plans_in_default": "Plans in default",
+    "made_inactive": "Meters made inactive",
+    "canceled": "Meters canceled",
+}
+
+
+def run_daily(
+    *, on: date, progress: Progress = quietly, first_steps: Sequence[Callable[..., object]] | None = None
+) -> Counter[str]:
+    """Returns how many of each thing in LABELS it did. The first steps are those of the settings, unless given."""
+    if first_steps is None:
+        first_steps = [import_string(name) for name in settings.DAILY_FIRST_STEPS]
+    DailyRun.objects.update_or_create(run_date=on, defaults={"started_at": timezone.now(), "finished_at": None})
+    # A run for a past day can't put a notice in the mail any sooner than the latest run could have.
+    notice_date = DailyRun.objects.aggregate(latest=Max("run_date"))["latest"]
+    for step in first_steps:
+        step(on=on)
+    done = Counter(plans_in_default=end_defaulted_plans(on=on))
+    unsettled = list(Balance.objects.filter(unsettled_since__lte=on).order_by("pk").values_list("pk", flat=True))
+    for number, ids in enumerate(batches(unsettled, BATCH)):
+        progress("Late fees and notices", number * BATCH, len(unsettled))
+        done.update(dun_accounts(ids, on=on, notice_date=notice_date))
+    _reorder_reconnections(on)
+    done.update(reclass_idle_meters(on=on))
+    DailyRun.objects.filter(run_date=on).update(finished_at=timezone.now())
+    return done
+
+
+def _reorder_reconnections(on: date) -> None:
+    """A paid-up account whose reconnection a crew couldn't do is ordered again."""
+    waiting = pending_orders(ServiceOrder.Type.RECONNECT).values("connection")
+    dry = may_be_shut_off().filter(shut_off_date__isnull=False).exclude(pk__in=waiting)
+    for account in Account.objects.filter(pk__in=dry.values("account")):
+        with locked(account):
+            review_account(account, on=on, by=None)

@@ -1,0 +1,155 @@
+"""Everything that a bill shows, on paper or on a page, read for many bills in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from fractions import Fraction
+from typing import NamedTuple
+
+from core.money import Cents
+from core.numbers import format_number
+from core.periods import add_months
+from meters.usage import Shown
+from office.lookups import among
+from tariffs.published import all_rates
+
+from ..models import Bill, BilledPeriod, BillLine, Entry
+
+CHART_MONTHS = 13
+
+
+class Charge(NamedTuple):
+    description: str
+    quantity: str
+    unit: str
+    rate: str
+    amount: Cents
+    citation: str
+
+    @property
+    def arithmetic(self) -> str:
+        """Such as `2,500 gal at $11.20 per 1,000 gal`. Nothing for a lump sum."""
+        quantity, rate = Fraction(self.quantity), Fraction(self.rate)
+        price = f"{'-' if rate < 0 else ''}${format_number(abs(rate), least=2, most=6, commas=True)}"
+        if self.unit == "dollars":
+            return f"{format_number(rate * 100)}% of ${format_number(quantity, least=2, most=2, commas=True)}"
+        if not self.unit:
+            return "" if quantity == 1 else f"{format_number(quantity, most=4)} × {price}"
+        if self.unit in ("month", "2 months", "quarter", "year"):
+            return f"{format_number(quantity, most=4)} × {price} per {self.unit}"
+        size, _, name = self.unit.partition(" ") if self.unit[0].isdigit() else ("1", "", self.unit)
+        volume = format_number(quantity * Fraction(size.replace(",", "")), most=2, commas=True)
+        return f"{volume} {name} at {price} per {self.unit}"
+
+
+@dataclass
+class Section:
+    """One connection's period."""
+
+    services: str
+    start: date
+    end: date
+    readings: list[Shown]
+    charges: list[Charge] = field(default_factory=list)
+
+
+class Activity(NamedTuple):
+    day: date
+    kind: str
+    description: str
+    amount: Cents
+
+
+@dataclass
+class Statement:
+    bill: Bill
+    sections: list[Section] = field(default_factory=list)
+    previous_balance: Cents = 0
+    # Since the bill before. On a final bill it ends with the deposit.
+    activity: list[Activity] = field(default_factory=list)
+    # The first day of each month, and the gallons of the periods that ended in it.
+    usage: list[tuple[date, int | None]] = field(default_factory=list)
+    late_fee: Cents = 0
+
+    @property
+    def amount_due(self) -> Cents:
+        return self.previous_balance + sum(item.amount for item in self.activity) + self.bill.total
+
+
+def statement_for(bill: Bill) -> Statement:
+    return statements_for([bill.pk])[0]
+
+
+def statements_for(bill_ids: Sequence[int]) -> list[Statement]:
+    """In the order given. The ledger is append-only, so a bill reads the same whenever it is printed."""
+    bills = Bill.objects.select_related("account__customer", "account__premises", "cancellation").in_bulk(bill_ids)
+    statements = {pk: Statement(bills[pk]) for pk in bill_ids}
+    _add_sections(statements)
+    _add_activity(statements)
+    _add_usage(statements.values())
+    rates = all_rates()
+    for statement in statements.values():
+        bill = statement.bill
+        if rule := rates[bill.account.tariff_id].rules_on(bill.bill_date).late_fee:
+            statement.late_fee = rule.on(min(bill.total, statement.amount_due))
+    return list(statements.values())
+
+
+def _add_sections(statements: dict[int, Statement]) -> None:
+    sections = {}
+    periods = BilledPeriod.objects.filter(bill_id__in=among(statements)).order_by("pk")
+    for pk, bill_id, inputs, start, end, readings in periods.values_list(
+        "pk", "bill_id", "inputs", "start_date", "end_date", "readings"
+    ):
+        sections[pk] = Section(inputs.get("services", ""), start, end, readings)
+        statements[bill_id].sections.append(sections[pk])
+    lines = BillLine.objects.filter(period_id__in=among(sections)).order_by("pk")
+    for period_id, *charge in lines.values_list("period_id", *Charge._fields):
+        sections[period_id].charges.append(Charge(*charge))
+
+
+def _add_activity(statements: dict[int, Statement]) -> None:
+    ledgers = defaultdict(list)
+    entries = Entry.objects.filter(account_id__in={s.bill.account_id for s in statements.values()}).order_by("pk")
+    for account_id, bill_id, day, kind, description, amount in entries.values_list(
+        "account_id", "bill_id", "entry_date", "kind", "description", "amount"
+    ):
+        ledgers[account_id].append((bill_id, Activity(day, kind, description, amount)))
+    for pk, statement in statements.items():
+        ledger = iter(ledgers[statement.bill.account_id])
+        for bill_id, item in ledger:
+            if item.kind == Entry.Kind.BILL and bill_id == pk:
+                break
+            if item.kind in (Entry.Kind.BILL, Entry.Kind.OPENING_BALANCE):
+                statement.previous_balance += item.amount + sum(earlier.amount for earlier in statement.activity)
+                statement.activity.clear()
+            elif item.amount:
+                statement.activity.append(item)
+        _, following = next(ledger, (None, None))
+        if statement.bill.final and following and following.kind == Entry.Kind.DEPOSIT_APPLIED:
+            statement.activity.append(following)
+
+
+def _add_usage(statements: Collection[Statement]) -> None:
+    if not statements:
+        return
+    since = add_months(min(s.bill.period_end for s in statements), -CHART_MONTHS)
+    history = defaultdict(list)
+    earlier = Bill.objects.standing().filter(
+        account_id__in={s.bill.account_id for s in statements}, bill_date__gte=since
+    )
+    for account_id, end, gallons in earlier.values_list("account_id", "period_end", "gallons"):
+        history[account_id].append((end, gallons))
+    for statement in statements:
+        bill = statement.bill
+        before = [(end, gallons) for end, gallons in history[bill.account_id] if end <= bill.period_start]
+        statement.usage = by_month([*before, (bill.period_end, bill.gallons)], through=bill.period_end)
+
+
+def by_month(figures: list[tuple[date, int]], *, through: date) -> list[tuple[date, int | None]]:
+    months: dict[date, int | None] = {add_months(through.replace(day=1), n): None for n in range(1 - CHART_MONTHS, 1)}
+    for day, figure in figures:
+        if (month := day.replace(day=1)) in months:
+            months[month] = (months[month] or 0) + figure
+    return list(months.items())

@@ -1,0 +1,142 @@
+"""Importing a file of payments and returned payments."""
+
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+from uuid import uuid4
+
+from django.db import transaction
+
+from accounts.locks import lock_accounts
+from accounts.models import Account
+from accounts.numbers import NearMisses
+from core.money import Cents, dollars, parse_money
+from core.periods import parse_date
+from core.progress import Progress, quietly
+from core.tables.cells import parse_identifier
+from core.tables.outcome import Imported
+from core.tables.reader import Row, Table
+from core.words import count, parse_choice, slug
+from office import bulk
+from office.clock import refuse_future
+from office.lookups import among, by_day
+from office.models import User
+
+from ..collections.review import review_after_credits
+from ..models import Entry, Payment
+from ..payments.receiving import Receipt, Tender, record_payments, return_payment
+
+REQUIRED = ["account", "date", "amount", "reference"]
+OPTIONAL = ["method", "type"]
+
+_METHODS = list(Payment.Method.values)
+_OTHER_NAMES = {"cheque": "check", "credit_card": "card", "debit_card": "card", "eft": "ach", "echeck": "ach"}
+
+
+class _Line(NamedTuple):
+    """Two rows that agree in all of these are the same payment."""
+
+    account_id: int
+    day: date
+    amount: Cents
+    reference: str
+    returned: bool
+
+
+def _method(text: str) -> str:
+    word = slug(text).replace("'", "").replace("’", "")
+    return _OTHER_NAMES.get(word) or parse_choice(word, _METHODS)
+
+
+@transaction.atomic
+def import_payments(
+    table: Table, *, today: date, by: User | None = None, dry_run: bool = False, progress: Progress = quietly
+) -> Imported:
+    outcome = Imported("payment")
+    outcome.ignore_columns(table, REQUIRED + OPTIONAL)
+    lines = _read_lines(table, outcome, today, progress)
+    lock_accounts(line.account_id for line in lines)
+    payments = [line for line in lines if not line.returned]
+    posted = _already_posted(payments)
+    new = [line for line in payments if line[:4] not in posted]
+    for number, batch in enumerate(bulk.batches(new)):
+        progress("Posting payments", number * bulk.BATCH, len(new))
+        # Keys that start alike lie together in their index. Random ones would have a file rewrite all of it.
+        key = f"payment:{uuid4()}"
+        record_payments([_receipt(line, *lines[line], key) for line in batch], by=by)
+    # After the payments, so that a file may hold both a check and its return.
+    returns = sum(_return(line, lines[line][0], by) for line in sorted(lines) if line.returned)
+    table.refuse_bad_rows()
+    outcome.added = len(new) + returns
+    outcome.already_there += len(lines) - outcome.added
+    if new:
+        outcome.notes.append(f"Money received: {dollars(sum(line.amount for line in new))}.")
+    if returns:
+        outcome.notes.append(f"That includes {count(returns, 'returned payment')}.")
+    if dry_run:
+        transaction.set_rollback(True)
+    else:
+        review_after_credits([(line.account_id, line.day) for line in new], by=by)
+    return outcome
+
+
+def _read_lines(table: Table, outcome: Imported, today: date, progress: Progress) -> dict[_Line, tuple[Row, str]]:
+    accounts = dict(Account.objects.values_list("number", "pk"))
+    near = NearMisses(accounts)
+    past_date = lru_cache(lambda text: refuse_future(parse_date(text), today=today))
+    lines: dict[_Line, tuple[Row, str]] = {}
+    for row in table:
+        progress("Checking payments", row.line, table.size)
+        number, day = row.need("account", parse_identifier), row.need("date", past_date)
+        amount, reference = row.need("amount", parse_money), row.need("reference", parse_identifier)
+        method = row.get("method", _method, "check")
+        returned = row.get("type", lambda text: parse_choice(text, ["payment", "returned"])) == "returned"
+        if number is not None and number not in accounts:
+            row.refuse("account", f"there is no account {number}{near.hint(number)}")
+        if amount is not None and (amount == 0 or (amount < 0 and not returned)):
+            row.refuse("amount", "a payment is more than zero. For a bounced check, put `returned` in the type column")
+        if not row.problems and number and day and amount and reference:
+            line = _Line(accounts[number], day, abs(amount), reference, returned)
+            if (first := lines.setdefault(line, (row, method))[0]) is not row:
+                outcome.notes.append(f"Line {row.line} is the same payment as line {first.line}, and counts once.")
+    return lines
+
+
+def _already_posted(lines: list[_Line]) -> set[tuple[int, date, Cents, str]]:
+    stored = Payment.objects.values_list("account_id", "received_date", "amount", "reference")
+    return {
+        payment
+        for day, ids in by_day((line.day, line.account_id) for line in lines)
+        for payment in stored.filter(account_id__in=among(ids), received_date=day)
+    }
+
+
+def _receipt(line: _Line, row: Row, method: str, key: str) -> Receipt:
+    tender = Tender(amount=line.amount, method=method, reference=line.reference)
+    return Receipt(line.account_id, tender, line.day, f"{key}:{row.line}")
+
+
+def _return(line: _Line, row: Row, by: User | None) -> bool:
+    named = Payment.objects.of(line.account_id).filter(reference=line.reference).select_related("entry__reversal")
+    alike = [payment for payment in named if payment.amount == line.amount and payment.received_date <= line.day]
+    reversals = [payment.reversal for payment in alike if payment.reversal]
+    if any(entry.kind == Entry.Kind.RETURNED_PAYMENT and entry.entry_date == line.day for entry in reversals):
+        return False
+    standing = [payment for payment in alike if not payment.reversal]
+    if len(standing) == 1:
+        with row.blaming("type"):
+            return_payment(standing[0], on=line.day, by=by)
+    elif standing:
+        row.refuse(
+            "reference", "several of the account's payments have this reference and amount. Return one on its page"
+        )
+    elif reversals:
+        row.refuse("reference", f"that payment was already taken back on {reversals[-1].entry_date}")
+    elif named:
+        row.refuse(
+            "amount",
+            f"the account's payment with this reference was {dollars(named[0].amount)} on {named[0].received_date}",
+        )
+    else:
+        row.refuse("reference", f"the account has no payment with the reference {line.reference}")
+    return not row.problems

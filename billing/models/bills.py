@@ -1,0 +1,132 @@
+from django.conf import settings
+from django.db import models
+
+from accounts.models import Account, Connection
+from core.periods import spell_date
+from office.triggers import Guard
+from tariffs.models import PurchasedCost, TariffVersion
+
+from .runs import BillRun
+
+
+class BillQuerySet(models.QuerySet["Bill"]):
+    def standing(self) -> "BillQuerySet":
+        return self.filter(cancellation=None)
+
+
+class Bill(models.Model):
+    guard = Guard()
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="bills", db_index=False)
+    run = models.ForeignKey(BillRun, models.PROTECT, null=True, related_name="bills")
+    bill_date = models.DateField(db_index=True)
+    due_date = models.DateField()
+    # A rebill is priced as of the date of the bill that it replaces.
+    rate_date = models.DateField()
+    period_start = models.DateField()
+    period_end = models.DateField()
+    gallons = models.BigIntegerField()
+    total = models.BigIntegerField("charges")
+    estimated = models.BooleanField(default=False)
+    final = models.BooleanField(default=False)
+    replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
+
+    objects = BillQuerySet.as_manager()
+
+    class Meta:
+        indexes = [models.Index(fields=["account", "bill_date"], name="bills_of_an_account")]
+
+    def __str__(self) -> str:
+        return f"Bill {self.pk} of {spell_date(self.bill_date)}"
+
+    @property
+    def is_canceled(self) -> bool:
+        return hasattr(self, "cancellation")
+
+
+class BilledPeriod(models.Model):
+    """One connection's part of a bill, with the facts it was priced from."""
+
+    guard = Guard()
+
+    bill = models.ForeignKey(Bill, models.PROTECT, related_name="periods")
+    connection = models.ForeignKey(Connection, models.PROTECT, related_name="billed_periods", db_index=False)
+    start_date = models.DateField()
+    end_date = models.DateField()
+    # The days of the reads. They differ from the period's when a meter is read after its service has stopped.
+    from_read_date = models.DateField(null=True)
+    to_read_date = models.DateField(null=True)
+    gallons = models.BigIntegerField(null=True, help_text="Empty when the period was billed by the calendar.")
+    estimated = models.BooleanField(default=False)
+    minimum_only = models.BooleanField(default=False)
+    inputs = models.JSONField()
+    readings = models.JSONField()
+
+    class Meta:
+        indexes = [models.Index(fields=["connection", "end_date"], name="periods_of_a_connection")]
+
+
+class BillLine(models.Model):
+    guard = Guard()
+
+    period = models.ForeignKey(BilledPeriod, models.PROTECT, related_name="lines")
+    charge = models.TextField(help_text="The charge's name in the tariff.")
+    description = models.TextField()
+    quantity = models.TextField()
+    unit = models.TextField()
+    rate = models.TextField()
+    amount = models.BigIntegerField()
+    fund = models.CharField(max_length=16)
+    citation = models.TextField()
+    version = models.ForeignKey(TariffVersion, models.PROTECT, related_name="+", db_index=False)
+    purchased_cost = models.ForeignKey(PurchasedCost, models.PROTECT, null=True, related_name="lines", db_index=False)
+
+    class Meta:
+        indexes = [
+            models.Index(
+                fields=["purchased_cost"], condition=models.Q(purchased_cost__isnull=False), name="lines_of_a_cost"
+            )
+        ]
+
+
+class Cancellation(models.Model):
+    guard = Guard()
+
+    bill = models.OneToOneField(Bill, models.PROTECT, primary_key=True, related_name="cancellation")
+    canceled_date = models.DateField()
+    reason = models.TextField()
+    canceled_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+
+class Hold(models.Model):
+    """Why an account wasn't billed. Every run tries the account again, and closes the hold when it can."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="holds")
+    reason = models.TextField()
+    opened_date = models.DateField("held since")
+    closed_date = models.DateField(null=True)
+
+    class Meta:
+        verbose_name = "held account"
+        constraints = [
+            models.UniqueConstraint(fields=["account"], condition=models.Q(closed_date=None), name="one_open_hold")
+        ]
+
+    def __str__(self) -> str:
+        return f"Account {self.account}"
+
+
+class Flag(models.Model):
+    """Something worth a look that didn't stop the bill, such as no use at all."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="flags")
+    reason = models.TextField()
+    raised_date = models.DateField("date")
+    reviewed_date = models.DateField(null=True, db_index=True)
+    reviewed_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False
+    )
+
+    class Meta:
+        verbose_name = "read to review"
+        verbose_name_plural = "reads to review"

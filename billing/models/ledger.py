@@ -1,0 +1,100 @@
+from django.conf import settings
+from django.db import models
+
+from accounts.models import Account
+from office.triggers import Guard
+
+
+class Book(models.TextChoices):
+    """The ledger's accounts, called books so that "account" always means a customer's."""
+
+    RECEIVABLE = "receivable", "Accounts receivable"
+    CASH = "cash", "Cash"
+    DEPOSITS = "deposits", "Customer deposits held"
+    WATER = "water", "Water revenue"
+    SEWER = "sewer", "Sewer revenue"
+    FEES = "fees", "Fee revenue"
+    WRITE_OFFS = "write_offs", "Bad debts written off"
+    OPENING = "opening", "Balances brought forward"
+
+
+class Entry(models.Model):
+    """One event on an account. Its postings say which books it moved money between."""
+
+    guard = Guard()
+
+    class Kind(models.TextChoices):
+        OPENING_BALANCE = "opening_balance", "Opening balance"
+        BILL = "bill"
+        CANCELED_BILL = "canceled_bill", "Canceled bill"
+        PAYMENT = "payment"
+        RETURNED_PAYMENT = "returned_payment", "Returned payment"
+        VOIDED_PAYMENT = "voided_payment", "Voided payment"
+        LATE_FEE = "late_fee", "Late fee"
+        DISCONNECTION_FEE = "disconnection_fee", "Disconnection fee"
+        RETURNED_PAYMENT_FEE = "returned_payment_fee", "Returned payment fee"
+        SERVICE_FEE = "service_fee", "Service fee"
+        REVERSED_FEE = "reversed_fee", "Reversed fee"
+        ADJUSTMENT = "adjustment"
+        WRITE_OFF = "write_off", "Write-off"
+        RECOVERY = "recovery", "Write-off recovered"
+        REFUND = "refund"
+        DEPOSIT = "deposit"
+        DEPOSIT_APPLIED = "deposit_applied", "Deposit applied"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="entries", db_index=False)
+    entry_date = models.DateField("date", db_index=True)
+    kind = models.CharField(max_length=24, choices=Kind)
+    description = models.TextField()
+    amount = models.BigIntegerField(help_text="Cents added to what the customer owes.")
+    deposit = models.BigIntegerField(default=0, help_text="Cents added to the deposit held.")
+    source_key = models.CharField(max_length=160, unique=True)
+    bill = models.ForeignKey("Bill", models.PROTECT, null=True, related_name="entries")
+    reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
+    citation = models.TextField(blank=True)
+    posted_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False)
+    posted_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        verbose_name_plural = "ledger entries"
+        indexes = [models.Index(fields=["account", "entry_date"], name="entries_of_an_account")]
+
+    def __str__(self) -> str:
+        return self.description
+
+
+class Posting(models.Model):
+    """A debit and its equal credit in one row, so that the database can't hold an unbalanced entry."""
+
+    guard = Guard()
+
+    entry = models.ForeignKey(Entry, models.PROTECT, related_name="postings")
+    debit = models.CharField(max_length=16, choices=Book)
+    credit = models.CharField(max_length=16, choices=Book)
+    amount = models.BigIntegerField()
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(amount__gt=0) & ~models.Q(debit=models.F("credit")), name="posting_moves_money"
+            )
+        ]
+
+
+class Balance(models.Model):
+    """The sums of an account's entries, kept up as they are posted and checked by `verify`."""
+
+    account = models.OneToOneField(Account, models.PROTECT, primary_key=True, related_name="balance")
+    owed = models.BigIntegerField()
+    deposit = models.BigIntegerField()
+    # Collections has nothing left to do about bills before this date, so the daily job needn't read them.
+    unsettled_since = models.DateField(null=True)
+
+
+class Checkpoint(models.Model):
+    """One row: how far the books had come when `verify` last passed them. Without it, `verify` reads everything."""
+
+    checked_at = models.DateTimeField()
+    last_ids = models.JSONField(help_text="By table, the highest id that was checked.")
+    trigger_stamp = models.CharField(max_length=64)
+    digest = models.CharField(max_length=64, help_text="Of the records that triggers don't guard.")

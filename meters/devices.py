@@ -1,0 +1,126 @@
+"""Putting meters on connections and taking them off. The caller holds the account's lock."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from accounts.models import Connection
+from core.errors import Refusal
+from core.numbers import Number
+from core.sizes import tidy_size
+from office import audit
+from office.models import User
+
+from .models import Installation, Meter, Read, Register
+from .reads import check_reading, reads_in_force, record_read
+
+# Register number to reading.
+Readings = Mapping[str, Number]
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewRegister:
+    """A register as it is installed. A meter that Standpipe already knows needs only its number and reading."""
+
+    number: str
+    reading: Number
+    size: str = ""
+    dials: int | None = None
+    multiplier: Number = 1
+    unit: str = Register.Unit.GALLONS
+
+
+def installed(connection: Connection) -> Installation | None:
+    return connection.installations.filter(end_date=None).select_related("meter").first()
+
+
+def registers_of(connection: Connection) -> list[Register]:
+    installation = installed(connection)
+    return list(installation.meter.registers.all()) if installation else []
+
+
+def take_readings(connection: Connection, *, on: date, readings: Readings, by: User | None, note: str) -> list[Read]:
+    """Read every register of the connection's meter. One that was already read that day may be left out."""
+    installation = installed(connection)
+    registers = registers_of(connection)
+    if stray := set(readings) - {register.number for register in registers}:
+        raise Refusal(f"Meter {min(stray)} is not on this connection.")
+    if installation and on < installation.start_date:
+        raise Refusal(f"Meter {installation.meter} was not installed until {installation.start_date}.")
+    reads = []
+    for register in registers:
+        if register.number in readings:
+            reads.append(record_read(register, on=on, reading=readings[register.number], by=by, note=note))
+        elif read := reads_in_force().filter(register=register, read_date=on).first():
+            reads.append(read)
+        else:
+            raise Refusal(f"A reading of meter {register.number} for {on} is needed.")
+    return reads
+
+
+def take_out(connection: Connection, *, on: date, readings: Readings, by: User | None, reason: str) -> list[Read]:
+    installation = installed(connection)
+    if installation is None:
+        raise Refusal("This connection has no meter.")
+    later = reads_in_force().filter(register__meter=installation.meter, read_date__gt=on).order_by("read_date").last()
+    if later:
+        raise Refusal(f"Meter {installation.meter} was still being read on {later.read_date}, after {on}.")
+    reads = take_readings(connection, on=on, readings=readings, by=by, note=reason)
+    audit.save(installation, by=by, reason=reason, end_date=on)
+    return reads
+
+
+def put_in(
+    connection: Connection, *, on: date, registers: Sequence[NewRegister], by: User | None, reason: str
+) -> Meter:
+    if not registers:
+        raise Refusal("The new meter's number, size and reading are needed.")
+    if current := installed(connection):
+        raise Refusal(f"Meter {current.meter} is still on this connection.")
+    meter = Meter.objects.filter(number=registers[0].number).first() or _add_meter(registers, by=by, reason=reason)
+    last = meter.installations.select_related("connection__account").last()
+    if last and (last.end_date is None or last.end_date > on):
+        raise Refusal(f"Meter {meter} is in use on account {last.connection.account} on {on}.")
+    audit.save(Installation(connection=connection, meter=meter, start_date=on), by=by, reason=reason)
+    take_readings(connection, on=on, readings={new.number: new.reading for new in registers}, by=by, note=reason)
+    return meter
+
+
+def _add_meter(registers: Sequence[NewRegister], *, by: User | None, reason: str) -> Meter:
+    if taken := Register.objects.filter(number__in=[new.number for new in registers]).first():
+        raise Refusal(f"{taken.number} is already a register of meter {taken.meter}.")
+    if not registers[0].size or any(new.multiplier <= 0 for new in registers):
+        raise Refusal(f"Meter {registers[0].number} is new, so it needs a size and a multiplier above zero.")
+    meter = audit.save(Meter(number=registers[0].number), by=by, reason=reason)
+    for new in registers:
+        size = new.size and tidy_size(new.size)
+        register = Register(
+            meter=meter, number=new.number, size=size, dials=new.dials, multiplier=new.multiplier, unit=new.unit
+        )
+        audit.save(register, by=by, reason=reason)
+    return meter
+
+
+def correct_register(
+    register: Register,
+    *,
+    size: str | None,
+    dials: int | None,
+    multiplier: Number,
+    unit: str,
+    reason: str,
+    by: User | None,
+) -> None:
+    if multiplier <= 0:
+        raise Refusal("The multiplier must be more than zero.")
+    if latest := reads_in_force().filter(register=register).order_by("read_date").last():
+        check_reading(latest.reading, dials)
+    audit.change(
+        register,
+        by=by,
+        reason=reason,
+        size=tidy_size(size) if size else "",
+        dials=dials,
+        multiplier=multiplier,
+        unit=unit,
+    )

@@ -1,0 +1,117 @@
+"""The office's terms in the customer's language. Words from a tariff that aren't listed here stay as written."""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+
+from django.utils.formats import date_format
+from django.utils.translation import get_language, gettext, gettext_noop
+from django.utils.translation import gettext as _
+
+from core.money import dollars
+from core.numbers import format_number
+from core.periods import spell_date
+from core.words import spell_services
+from tariffs.rating.rules import Rules
+
+# Labels of the bundled tariffs, and of the office's own lists. Naming them here puts them in the catalog.
+TERMS = {
+    *(gettext_noop("Administrative fee"), gettext_noop("Fire line minimum"), gettext_noop("Hydrant meter minimum")),
+    *(gettext_noop("Hydrant water"), gettext_noop("Industrial surcharge"), gettext_noop("Irrigation")),
+    *(gettext_noop("Irrigation minimum"), gettext_noop("Metered sewer base charge"), gettext_noop("Sewer")),
+    *(gettext_noop("Metered sewer excess use"), gettext_noop("Metered sewer use"), gettext_noop("Sewer use")),
+    *(gettext_noop("Municipal sewer use"), gettext_noop("Purchased wastewater treatment adjustment")),
+    *(gettext_noop("Purchased water adjustment"), gettext_noop("Sewer asset reinvestment charge (SARC)")),
+    *(gettext_noop("Sewer base charge"), gettext_noop("Sewer excess use"), gettext_noop("Sewer flat rate")),
+    *(gettext_noop("Sewer minimum"), gettext_noop("Sewer without a meter"), gettext_noop("Water")),
+    *(gettext_noop("Water asset reinvestment charge (WARC)"), gettext_noop("Water base charge")),
+    *(gettext_noop("Water excess use"), gettext_noop("Water minimum"), gettext_noop("Water use")),
+    *(gettext_noop("Watering credit"), gettext_noop("Wholesale water")),
+    # Services, classes and areas
+    *(gettext_noop("Water and sewer"), gettext_noop("Fire line"), gettext_noop("Hydrant")),
+    *(gettext_noop("Metered sewer"), gettext_noop("Residential"), gettext_noop("Multi family")),
+    *(gettext_noop("Commercial"), gettext_noop("Industrial"), gettext_noop("Institutional")),
+    *(gettext_noop("Wholesale"), gettext_noop("Municipal"), gettext_noop("Inside"), gettext_noop("Outside")),
+    # Meter classes and protections
+    *(gettext_noop("Active"), gettext_noop("Inactive"), gettext_noop("Canceled"), gettext_noop("Line extension")),
+    *(gettext_noop("Subdivision"), gettext_noop("Dispute"), gettext_noop("Medical certificate")),
+    *(gettext_noop("Bankruptcy"), gettext_noop("Moratorium")),
+    # The ledger
+    *(gettext_noop("Opening balance"), gettext_noop("Bill"), gettext_noop("Canceled bill"), gettext_noop("Payment")),
+    *(gettext_noop("Returned payment"), gettext_noop("Voided payment"), gettext_noop("Late fee")),
+    *(gettext_noop("Disconnection fee"), gettext_noop("Returned payment fee"), gettext_noop("Service fee")),
+    *(gettext_noop("Reversed fee"), gettext_noop("Adjustment"), gettext_noop("Write-off"), gettext_noop("Refund")),
+    *(gettext_noop("Write-off recovered"), gettext_noop("Deposit"), gettext_noop("Deposit applied")),
+    # Ways to pay
+    *(gettext_noop("Cash"), gettext_noop("Check"), gettext_noop("Cashier's check"), gettext_noop("Card")),
+    *(gettext_noop("Money order"), gettext_noop("Bank transfer (ACH)"), gettext_noop("Checking")),
+    gettext_noop("Savings"),
+}
+
+_VOLUME = r"[\d,.]+"
+# The engine's phrases, which it writes in English on a bill's lines.
+_PHRASES = [
+    (rf", first (?P<high>{_VOLUME})", gettext_noop(", first %(high)s")),
+    (rf", over (?P<low>{_VOLUME}) up to (?P<high>{_VOLUME})", gettext_noop(", over %(low)s up to %(high)s")),
+    (rf", over (?P<low>{_VOLUME})", gettext_noop(", over %(low)s")),
+    (rf", use above (?P<low>{_VOLUME})", gettext_noop(", use above %(low)s")),
+    (
+        r"\((?P<days>\d+) of (?P<all>\d+) days, rates of (?P<date>[^)]+)\)",
+        gettext_noop("(%(days)s of %(all)s days, rates of %(date)s)"),
+    ),
+    (r"(?P<share>[\d.]+%) of (?P<base>\$)", gettext_noop("%(share)s of %(base)s")),
+    (r" at (?P<price>-?\$[\d,.]+) per ", gettext_noop(" at %(price)s per ")),
+    (r" per month$", gettext_noop(" per month")),
+    (r" per 2 months$", gettext_noop(" per 2 months")),
+    (r" per quarter$", gettext_noop(" per quarter")),
+    (r" per year$", gettext_noop(" per year")),
+]
+_LABEL = re.compile(r".*?(?=, (?:first|over|use above) \d| \(\d+ of |$)", re.DOTALL)
+
+
+def spell_day(day: date) -> str:
+    return spell_date(day) if get_language().startswith("en") else date_format(day)
+
+
+def term(english: str) -> str:
+    return gettext(english) if english in TERMS else english
+
+
+def spell_choice(name: str) -> str:
+    return term(spell_services(name))
+
+
+def spell_line(text: str) -> str:
+    """A bill line's description or arithmetic."""
+    label = found[0] if (found := _LABEL.match(text)) else ""
+    text = term(label) + text.removeprefix(label)
+    for pattern, phrase in _PHRASES:
+        if found := re.search(pattern, text):
+            text = text.replace(found[0], gettext(phrase) % found.groupdict())
+    return text
+
+
+def spell_rules(rules: Rules) -> Iterator[str]:
+    """What a customer needs to know besides prices."""
+    if rules.due.day_of_month:
+        yield _("A bill is due on day %(day_of_month)s of the month, at least %(days)s days after its date.") % dict(
+            rules.due
+        )
+    else:
+        yield _("A bill is due %(days)s days after its date.") % dict(rules.due)
+    if late := rules.late_fee:
+        share = _("%(share)s of the unpaid amount") % {"share": f"{format_number(late.percent)}%"}
+        parts = filter(None, [share if late.percent else "", dollars(late.flat) if late.flat else ""])
+        yield _("Late fee: %(fee)s.") % {"fee": " + ".join(parts) or dollars(0)}
+    if off := rules.disconnection:
+        yield _(
+            "Water may be shut off when a bill is unpaid for %(days)s days, after %(notice)s days' notice. "
+            "The fee is %(fee)s."
+        ) % {"days": off.days_to_pay, "notice": off.notice_days, "fee": dollars(off.fee)}
+    if rules.returned_payment:
+        yield _("A returned payment costs %(fee)s.") % {"fee": dollars(rules.returned_payment.amount)}
+    if fee := rules.meter_classes.reconnection_fee:
+        yield _("Reconnecting a paused meter costs %(fee)s.") % {"fee": dollars(fee)}
+    if rules.deposit:
+        classes = ", ".join(spell_choice(name).lower() for name in rules.deposit.classes)
+        yield _("Deposit: %(fee)s (%(classes)s).") % {"fee": dollars(rules.deposit.amount), "classes": classes}

@@ -1,0 +1,166 @@
+"""Fields and look-ups that several staff pages share."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+
+from django.forms import Field
+from django.shortcuts import get_object_or_404
+
+from accounts.details import tidy_detail
+from accounts.models import Account, Connection, Customer
+from billing.models import Payment
+from billing.payments.receiving import Tender
+from core.errors import Refusal
+from core.money import Cents
+from core.numbers import Number
+from core.sizes import tidy_size
+from core.tables.cells import parse_identifier
+from core.words import humanize, spell_services
+from meters.devices import NewRegister, registers_of
+from meters.models import MOST_DIALS, Register
+from meters.reads import reads_in_force
+from office import clock
+from tariffs.rating.tariff import Rates
+
+from . import forms
+from .screens import Button
+
+
+def find_account(pk: int) -> Account:
+    return get_object_or_404(Account.objects.select_related("customer", "premises", "tariff"), pk=pk)
+
+
+def find_connection(pk: int) -> Connection:
+    return get_object_or_404(Connection.objects.select_related("account__customer", "tap__premises"), pk=pk)
+
+
+def to_account(account: Account) -> Button:
+    return Button(f"{account.number}, {account.customer.name}", "account", account.pk)
+
+
+def street(account: Account) -> str:
+    return account.premises.address.splitlines()[0]
+
+
+def reading_fields(
+    connections: Iterable[Connection], label: str = "Reading", *, required: bool = True
+) -> dict[str, Field]:
+    fields = {}
+    for register in (register for connection in connections for register in registers_of(connection)):
+        last = reads_in_force().filter(register=register).order_by("read_date").last()
+        fields[f"reading_{register.pk}"] = forms.number(
+            f"{label} of meter {register.number}", required=required, help_text=f"Last read: {last}" if last else ""
+        )
+    return fields
+
+
+def readings_in(values: forms.Values) -> dict[str, Number]:
+    typed = {
+        int(name.removeprefix("reading_")): value
+        for name, value in values.items()
+        if name.startswith("reading_") and value is not None
+    }
+    return {register.number: typed[pk] for pk, register in Register.objects.in_bulk(typed).items()}
+
+
+def meter_fields(noun: str = "Meter", *, required: bool = True) -> dict[str, Field]:
+    return {
+        "meter": forms.Parsed(parse_identifier, f"{noun} number", required=required),
+        "first_reading": forms.number(f"{noun}'s reading", required=required),
+        "size": forms.Parsed(tidy_size, "Size in inches", required=False, help_text="Such as 5/8 or 1-1/2."),
+        "dials": forms.whole("Dials", 1, MOST_DIALS, required=False, help_text="How many digits the register shows."),
+        "multiplier": forms.number("Multiplier", initial="1"),
+        "unit": forms.choice("The register counts", Register.Unit.choices),
+    }
+
+
+def registers_in(values: forms.Values) -> list[NewRegister]:
+    if not values.get("meter"):
+        return []
+    if values["first_reading"] is None:
+        raise Refusal("Enter the meter's reading.")
+    details = {name: values[name] for name in ("dials", "multiplier", "unit")}
+    return [NewRegister(number=values["meter"], reading=values["first_reading"], size=values["size"] or "", **details)]
+
+
+def customer_fields(
+    customer: Customer | None = None, label: str = "Customer's name", *, required: bool = True
+) -> dict[str, Field]:
+    fields = {
+        "name": forms.text(label, required=required),
+        "phone": forms.text("Phone", 40, required=False),
+        "email": forms.email(required=False),
+        "mailing_address": forms.address(
+            "Mailing address", required=False, help_text="Only if it isn't the service address."
+        ),
+    }
+    for name, field in fields.items():
+        field.initial = getattr(customer, name, None)
+    return fields
+
+
+def customer_in(values: forms.Values) -> dict[str, str]:
+    return {name: values[name] or "" for name in ("name", "phone", "email", "mailing_address")}
+
+
+def new_customer_fields(label: str = "Customer's name") -> dict[str, Field]:
+    other = forms.text(
+        "Or the same customer as account", 40, required=False, help_text="For someone who has been a customer before."
+    )
+    fields = customer_fields(label=label, required=False)
+    return {"name": fields.pop("name"), "same_as": other, **fields}
+
+
+def new_customer_in(values: forms.Values) -> Customer:
+    if bool(values["name"]) == bool(values["same_as"]):
+        raise Refusal("Give either a name or the number of the customer's other account.")
+    if values["name"]:
+        return Customer(**customer_in(values))
+    if other := Account.objects.filter(number=values["same_as"]).first():
+        return other.customer
+    raise Refusal(f"There is no account {values['same_as']}.")
+
+
+def tender_fields(initial: Cents | None = None, label: str = "Amount", *, required: bool = True) -> dict[str, Field]:
+    return {
+        "amount": forms.amount(label, initial, required=required),
+        "method": forms.choice("Paid by", Payment.Method.choices),
+        "reference": forms.text("Check or reference number", 40, required=False),
+    }
+
+
+def tender_in(values: forms.Values) -> Tender:
+    return Tender(
+        amount=values["amount"], method=values["method"], reference=values["reference"], drawer_date=clock.today()
+    )
+
+
+def detail_fields(rates: Rates, current: Mapping[str, str], *, with_size: bool) -> dict[str, Field]:
+    """A field for each input that the tariff asks a connection for."""
+    used = set().union(*(version.reaches for version in rates.versions))
+    used |= {spec.system for spec in rates.inputs.values() if spec.system} | {"class", "services", *current}
+    fields = {}
+    for name, spec in rates.inputs.items():
+        derived = spec.type in ("purchased_cost", "past_use") and name not in current
+        if name not in used or derived or (name == "meter_size" and not with_size):
+            continue
+        options = {"initial": current.get(name, spec.default), "required": name in ("class", "services")}
+        if spec.choices:
+            blank = [] if options["required"] or spec.default else [("", "")]
+            fields[f"detail_{name}"] = forms.choice(
+                humanize(name), blank + [(c, spell_services(c)) for c in spec.choices], **options
+            )
+        else:
+            hint = humanize(spec.label) or {"units": "Homes or businesses served.", "meter_size": "In inches."}.get(
+                name, ""
+            )
+            fields[f"detail_{name}"] = forms.Parsed(
+                partial(tidy_detail, rates, name), humanize(name), help_text=hint, **options
+            )
+    return fields
+
+
+def details_in(values: forms.Values) -> dict[str, str]:
+    return {
+        name.removeprefix("detail_"): value for name, value in values.items() if name.startswith("detail_") and value
+    }

@@ -1,0 +1,197 @@
+"""Staff forms: fields that read what clerks type, and a page on which a form sent twice acts once."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+from uuid import UUID, uuid4
+
+from django import forms
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpResponseBase
+from django.shortcuts import redirect
+from unfold import widgets
+
+from core.errors import BadValue, Refusal
+from core.money import Cents, parse_money, plain
+from core.numbers import parse_amount
+from core.periods import YEARS
+from core.tables.cells import parse_address
+from office import clock
+
+from .blocks import Block
+from .models import Submission
+from .screens import Button, StaffRequest, show
+
+Fields = Mapping[str, forms.Field]
+Values = dict[str, Any]
+
+
+class Parsed(forms.CharField):
+    """Text read by one of the parsers that imports use. Empty is None."""
+
+    def __init__(self, parse: Callable[[str], object], label: str, **more: Any) -> None:
+        super().__init__(label=label, **{"widget": widgets.UnfoldAdminTextInputWidget, **more})
+        self.parse = parse
+
+    def clean(self, value: Any) -> Any:
+        text = super().clean(value)
+        try:
+            return self.parse(text) if text else None
+        except BadValue as error:
+            raise forms.ValidationError(
+                f"{str(error)[:1].upper()}{str(error)[1:]}.".replace("%", "%%"), params={}
+            ) from None
+
+
+def text(label: str, longest: int = 200, **more: Any) -> forms.Field:
+    return forms.CharField(label=label, max_length=longest, widget=widgets.UnfoldAdminTextInputWidget, **more)
+
+
+def lines(label: str, longest: int = 1000, **more: Any) -> forms.Field:
+    return forms.CharField(
+        label=label, max_length=longest, widget=widgets.UnfoldAdminTextareaWidget({"rows": 3}), **more
+    )
+
+
+def address(label: str, **more: Any) -> forms.Field:
+    return Parsed(parse_address, label, max_length=400, widget=widgets.UnfoldAdminTextareaWidget({"rows": 2}), **more)
+
+
+def email(label: str = "Email", **more: Any) -> forms.Field:
+    return forms.EmailField(label=label, max_length=254, widget=widgets.UnfoldAdminEmailInputWidget, **more)
+
+
+def reason(label: str = "Reason", **more: Any) -> forms.Field:
+    return text(label, 300, **more)
+
+
+def _not_below_zero(typed: str) -> Cents:
+    parse_amount(typed)
+    return parse_money(typed)
+
+
+def amount(label: str = "Amount", initial: Cents | None = None, **more: Any) -> forms.Field:
+    """Dollars, cleaned to cents."""
+    widget = widgets.UnfoldAdminTextInputWidget({"inputmode": "decimal", "autocomplete": "off"})
+    return Parsed(_not_below_zero, label, initial=None if initial is None else plain(initial), widget=widget, **more)
+
+
+def number(label: str, **more: Any) -> forms.Field:
+    return Parsed(parse_amount, label, **more)
+
+
+def whole(label: str, least: int, most: int, **more: Any) -> forms.Field:
+    return forms.IntegerField(
+        label=label, min_value=least, max_value=most, widget=widgets.UnfoldAdminIntegerFieldWidget, **more
+    )
+
+
+def day(label: str = "Date", *, future: bool = False, **more: Any) -> forms.Field:
+    """Today to begin with, and no later unless `future`."""
+    today = clock.today()
+
+    def check(value: date) -> None:
+        if value.year not in YEARS:
+            raise forms.ValidationError("Check the year.")
+        if value > today and not future:
+            raise forms.ValidationError("This date can't be in the future.")
+
+    widget = forms.DateInput({"type": "date", "class": " ".join(widgets.INPUT_CLASSES)}, "%Y-%m-%d")
+    return forms.DateField(label=label, widget=widget, validators=[check], **{"initial": today, **more})
+
+
+def choice(label: str, choices: Iterable[tuple[Any, Any]], **more: Any) -> forms.Field:
+    return forms.ChoiceField(label=label, choices=list(choices), widget=widgets.UnfoldAdminSelectWidget, **more)
+
+
+def record(label: str, queryset: Any, **more: Any) -> forms.Field:
+    return forms.ModelChoiceField(queryset, label=label, widget=widgets.UnfoldAdminSelectWidget, **more)
+
+
+def tick(label: str, **more: Any) -> forms.Field:
+    return forms.BooleanField(label=label, widget=widgets.UnfoldBooleanWidget, **{"required": False, **more})
+
+
+def upload(label: str = "File", **more: Any) -> forms.Field:
+    return forms.FileField(label=label, widget=widgets.UnfoldAdminFileFieldWidget, **more)
+
+
+def build(fields: Fields, data: Any = None, files: Any = None) -> forms.Form:
+    form = forms.Form(data, files)
+    form.fields.update(fields)
+    return form
+
+
+@dataclass
+class FormBlock(Block):
+    template = "staff/blocks/form.html"
+    form: forms.Form
+    submit: str
+    once: str = ""
+    # A form with no `once` only asks a question, and is sent by GET.
+    layout: str = ""
+
+
+def asking(request: StaffRequest, fields: Fields, submit: str = "Show", **more: Any) -> tuple[Values | None, FormBlock]:
+    """A form that changes nothing, such as a report's dates. Until it is sent, its initial values answer."""
+    initial = {name: field.initial for name, field in fields.items()}
+    form = build(fields, request.GET if request.GET.keys() & fields.keys() else initial)
+    return (form.cleaned_data if form.is_valid() else None), FormBlock(form, submit, **more)
+
+
+class Done(NamedTuple):
+    message: str
+    # Where to go next. By default, back.
+    url: str = ""
+    warning: bool = False
+
+
+def form_page(
+    request: StaffRequest,
+    title: str,
+    fields: Fields,
+    act: Callable[[Values], Done],
+    *blocks: object,
+    submit: str,
+    back: Button,
+    note: str = "",
+    layout: str = "",
+    below: Iterable[object] = (),
+) -> HttpResponseBase:
+    """`act` runs in one transaction. A `Refusal` from it undoes everything and is shown over what was typed."""
+    posted = request.method == "POST"
+    form = build(fields, request.POST, request.FILES) if posted else build(fields)
+    key = _key(request)
+    if posted and key is None:
+        form.full_clean()
+        form.add_error(None, "This form was out of date. Check it and send it again.")
+    elif key and form.is_valid():
+        try:
+            with transaction.atomic():
+                submission, is_first = Submission.objects.get_or_create(key=key)
+                if is_first:
+                    done = act(form.cleaned_data)
+                    submission.result_url = done.url or back.url
+                    submission.save()
+            if is_first:
+                (messages.warning if done.warning else messages.success)(request, done.message)
+            return redirect(submission.result_url)
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+    block = FormBlock(form, submit, str(key or uuid4()), layout, note=note)
+    return show(request, title, *blocks, block, *below, back=back)
+
+
+def _key(request: StaffRequest) -> UUID | None:
+    try:
+        return UUID(request.POST.get("once", ""))
+    except ValueError:
+        return None
+
+
+def earlier_result(request: StaffRequest) -> str | None:
+    """Where this very form led when it was first sent, whatever has changed since."""
+    key = _key(request)
+    return Submission.objects.filter(key=key).values_list("result_url", flat=True).first() if key else None

@@ -1,0 +1,157 @@
+"""Issued bills. They can be read, printed, and canceled and rebilled, but never edited."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404
+
+from billing.bills.rebilling import cancel_and_rebill, reprice
+from billing.documents.bill_pdf import bills_pdf, spell_readings
+from billing.documents.letters import notices_pdf
+from billing.documents.statement import statement_for
+from billing.models import Bill, Notice
+from core.money import dollars
+from core.periods import spell_date
+from core.words import spell_services
+from office import clock
+from office.duties import Duty
+from staff import forms
+from staff.blocks import Cell, Columns, Facts, Grid, Message, account_link, actions, badge, link, money, paged, pdf
+from staff.common import to_account
+from staff.screens import Button, Menu, StaffRequest, page, show, url
+
+_HEADER = ["Bill date", "Period", "Due", "", "Gallons", "Charges", ""]
+
+
+def _mark(bill: Bill) -> Cell | str:
+    if bill.is_canceled:
+        return badge("Canceled", "bad")
+    marks = [
+        word
+        for word, has in (("Corrected", bill.replaces_id), ("Final", bill.final), ("Estimated", bill.estimated))
+        if has
+    ]
+    return badge(", ".join(marks), "warn") if marks else ""
+
+
+def _row(bill: Bill) -> tuple[object, ...]:
+    period = f"{spell_date(bill.period_start)} to {spell_date(bill.period_end)}"
+    return (
+        link(bill.bill_date, "bill", bill.pk),
+        period,
+        bill.due_date,
+        _mark(bill),
+        bill.gallons,
+        money(bill.total),
+        actions(Button("PDF", "bill_file", bill.pk), None if bill.is_canceled else Button("Rebill", "rebill", bill.pk)),
+    )
+
+
+def bills_grid(found: Iterable[Bill], **more: Any) -> Grid:
+    return Grid(_HEADER, map(_row, found), empty="No bills yet.", **more)
+
+
+@page("bills/", Duty.VIEW_ACCOUNTS, menu=Menu("Billing", "Bills", "receipt_long", 40))
+def bills(request: StaffRequest) -> HttpResponseBase:
+    found = Bill.objects.select_related("account__customer", "cancellation").order_by("-pk")
+    for name in ("account", "run"):
+        if (wanted := request.GET.get(name, "")[:15]).isdecimal():
+            found = found.filter(**{name: int(wanted)})
+    grid = paged(
+        request,
+        ["Account", "Name", *_HEADER],
+        found,
+        lambda b: (account_link(b.account), b.account.customer.name, *_row(b)),
+        empty="No bills yet.",
+    )
+    return show(request, "Bills", grid)
+
+
+@page("bills/<int:pk>/", Duty.VIEW_ACCOUNTS)
+def bill(request: StaffRequest, pk: int) -> HttpResponseBase:
+    statement = statement_for(get_object_or_404(Bill, pk=pk))
+    found = statement.bill
+    replacement = Bill.objects.filter(replaces=found).first()
+    sections = [
+        Grid(
+            ["Charge", "Worked out as", "Set by", "Amount"],
+            [(c.description, c.arithmetic, Cell(c.citation, style="muted"), money(c.amount)) for c in section.charges],
+            total=["Total", "", "", money(sum(charge.amount for charge in section.charges))],
+            title=f"{spell_services(section.services)}, {spell_date(section.start)} to {spell_date(section.end)}",
+            note="\n".join(map(spell_readings, section.readings)),
+        )
+        for section in statement.sections
+    ]
+    versions = found.periods.values_list("lines__version", "lines__version__effective_date").distinct()
+    facts = [
+        ("Bill date", found.bill_date),
+        ("Due", found.due_date),
+        ("Kind", _mark(found)),
+        ("Replaces", found.replaces and link(found.replaces, "bill", found.replaces_id)),
+        ("Replaced by", replacement and link(replacement, "bill", replacement.pk)),
+        *(("Rates of", link(day, "tariff_version", version)) for version, day in versions if version),
+    ]
+    balance = [
+        ("Previous balance", money(statement.previous_balance)),
+        *((item.description, money(item.amount)) for item in statement.activity),
+        ("New charges", money(found.total)),
+    ]
+    return show(
+        request,
+        str(found),
+        Message(found.cancellation.reason, "bad", title="Canceled.") if found.is_canceled else None,
+        Columns(
+            Facts(facts, title="Bill"),
+            Grid(["On the day of the bill", ""], balance, total=["Amount due", money(statement.amount_due)]),
+        ),
+        *sections,
+        buttons=[
+            Button("Open the PDF", "bill_file", pk, primary=True),
+            *([] if found.is_canceled else [Button("Cancel and rebill", "rebill", pk)]),
+        ],
+        back=to_account(found.account),
+    )
+
+
+@page("bills/<int:pk>/bill.pdf", Duty.VIEW_ACCOUNTS)
+def bill_file(request: StaffRequest, pk: int) -> HttpResponseBase:
+    return pdf(bills_pdf([statement_for(get_object_or_404(Bill, pk=pk))]), f"bill-{pk}.pdf")
+
+
+@page("notices/<int:pk>/notice.pdf", Duty.VIEW_ACCOUNTS)
+def notice_file(request: StaffRequest, pk: int) -> HttpResponseBase:
+    return pdf(notices_pdf([get_object_or_404(Notice, pk=pk).pk]), f"notice-{pk}.pdf")
+
+
+@page("bills/<int:pk>/rebill/", Duty.ADJUST_BALANCES)
+def rebill(request: StaffRequest, pk: int) -> HttpResponseBase:
+    found, today = get_object_or_404(Bill, pk=pk), clock.today()
+    draft = reprice(found, on=today, use_current_details=True)
+
+    def act(values: forms.Values) -> forms.Done:
+        new = cancel_and_rebill(found, on=today, reason=values["reason"], by=request.user)
+        return forms.Done(f"{found} is canceled, with any fee it caused. This is the new bill.", url("bill", new.pk))
+
+    if draft.total == found.total:
+        change = Message(
+            f"The new bill would again be {dollars(draft.total)}. First correct what was wrong: "
+            "the read, the connection's details or the rates.",
+            "warn",
+        )
+    else:
+        change = Message(
+            f"The bill of {dollars(found.total)} becomes {dollars(draft.total)}, due {spell_date(draft.due_date)}."
+        )
+    note = "The same days are priced again, from the account's details as they are now and the rates of those days."
+    back = Button(str(found), "bill", pk)
+    return forms.form_page(
+        request,
+        "Cancel and rebill",
+        {"reason": forms.reason()},
+        act,
+        change,
+        submit="Cancel and rebill",
+        back=back,
+        note=note,
+    )

@@ -1,0 +1,167 @@
+"""Imports: upload, preview with errors by row, confirm."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from uuid import UUID, uuid4
+
+from django.conf import settings
+from django.http import Http404, HttpResponseBase
+
+from billing.imports import account_rows, payments
+from billing.imports.accounts import import_accounts
+from core.errors import Refusal
+from core.tables.outcome import Imported
+from core.tables.reader import BadRows, Table
+from core.words import count
+from meters import read_import
+from office import clock
+from office.duties import Duty
+from staff import forms
+from staff.blocks import Grid, Message, Tabs, paged, workbook_file
+from staff.screens import Button, Menu, StaffRequest, page, show, url
+from tariffs.published import all_rates
+
+KEPT_SECONDS = 24 * 3600
+PREVIEW_ROWS = 5
+
+
+@dataclass(frozen=True)
+class _Import:
+    title: str
+    required: list[str]
+    optional: list[str]
+    load: Callable[..., Imported]
+    note: str
+    then: str
+
+
+IMPORTS = {
+    "reads": _Import(
+        "Meter reads",
+        read_import.REQUIRED,
+        [],
+        lambda table, **options: read_import.import_reads(table, today=clock.today(), **options),
+        "A row for each read.",
+        "runs",
+    ),
+    "payments": _Import(
+        "Payments",
+        payments.REQUIRED,
+        payments.OPTIONAL,
+        lambda table, **options: payments.import_payments(table, today=clock.today(), **options),
+        "A row for each payment. For a bounced check, put “returned” under type.",
+        "payments",
+    ),
+    "accounts": _Import(
+        "Accounts",
+        account_rows.REQUIRED,
+        account_rows.OPTIONAL,
+        import_accounts,
+        "A row for each connection, so an account may have several. Billing begins at start_date and start_read.",
+        "accounts",
+    ),
+}
+
+
+def _find(kind: str) -> _Import:
+    if kind not in IMPORTS:
+        raise Http404
+    return IMPORTS[kind]
+
+
+def _folder() -> Path:
+    folder = Path(settings.MEDIA_ROOT) / "uploads"
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+@page("import/", Duty.EDIT_ACCOUNTS, menu=Menu("Billing", "Import", "upload", 10))
+def imports(request: StaffRequest) -> HttpResponseBase:
+    return import_file(request, "reads")
+
+
+@page("import/<str:kind>/", Duty.EDIT_ACCOUNTS)
+def import_file(request: StaffRequest, kind: str) -> HttpResponseBase:
+    wanted = _find(kind)
+
+    def act(values: forms.Values) -> forms.Done:
+        for old in _folder().iterdir():
+            if old.stat().st_mtime < time.time() - KEPT_SECONDS:
+                old.unlink(missing_ok=True)
+        token = uuid4()
+        with (_folder() / token.hex).open("wb") as kept:
+            kept.writelines(values["file"].chunks())
+        return forms.Done(
+            "The file is uploaded. Nothing is imported yet.",
+            url("import_preview", kind, token, name=values["file"].name),
+        )
+
+    tabs = Tabs({each.title: url("import_file", name) for name, each in IMPORTS.items()}, wanted.title)
+    columns = f"Needed: {', '.join(wanted.required)}." + (
+        f"\nOptional: {', '.join(wanted.optional)}." if wanted.optional else ""
+    )
+    if kind == "accounts":
+        columns += "".join(
+            f"\nUnder tariff {rates.code}, {name} is one of: {', '.join(spec.choices)}."
+            for rates in all_rates().values()
+            for name, spec in rates.inputs.items()
+            if spec.choices
+        )
+    guide = Message(f"{wanted.note}\n{columns}", buttons=[Button("Download a template", "import_template", kind)])
+    fields = {"file": forms.upload("CSV or Excel file")}
+    return forms.form_page(
+        request,
+        f"Import {wanted.title.lower()}",
+        fields,
+        act,
+        tabs,
+        guide,
+        submit="Preview",
+        back=Button("Today", "home"),
+    )
+
+
+@page("import/<str:kind>/template.xlsx", Duty.EDIT_ACCOUNTS)
+def import_template(request: StaffRequest, kind: str) -> HttpResponseBase:
+    wanted = _find(kind)
+    return workbook_file(f"{kind}.xlsx", wanted.required + wanted.optional)
+
+
+@page("import/<str:kind>/<uuid:token>/", Duty.EDIT_ACCOUNTS)
+def import_preview(request: StaffRequest, kind: str, token: UUID) -> HttpResponseBase:
+    wanted, path, back = _find(kind), _folder() / token.hex, Button("Choose another file", "import_file", kind)
+    name, title = request.GET.get("name", "The file")[:200], f"Import {wanted.title.lower()}"
+    if not path.exists():
+        return show(request, title, Message("That upload is no longer kept. Choose the file again.", "warn"), back=back)
+
+    def table() -> Table:
+        return Table(name, path.read_bytes(), required=wanted.required)
+
+    def act(values: forms.Values) -> forms.Done:
+        return forms.Done(wanted.load(table(), by=request.user).summary(), url(wanted.then))
+
+    if request.method == "POST":
+        return forms.form_page(request, title, {}, act, submit="Import", back=back)
+    try:
+        outcome = wanted.load(table(), dry_run=True)
+    except BadRows as bad:
+        rows = count(len({problem.line for problem in bad.problems}), "row")
+        grid = paged(
+            request, ["Row", "Column", "What is wrong"], bad.problems, lambda p: (str(p.line), p.column, p.cause)
+        )
+        return show(
+            request,
+            title,
+            Message(f"Nothing was imported. Fix {rows} in {name}, and upload it again.", "bad"),
+            grid,
+            back=back,
+        )
+    except Refusal as refusal:
+        return show(request, title, Message(str(refusal), "bad"), back=back)
+    read = table()
+    first = Grid(read.header, (row.cells for row in islice(read, PREVIEW_ROWS)), title=f"The first rows of {name}")
+    verdict = Message(" ".join([outcome.summary(dry_run=True), *outcome.notes]), "good" if outcome.added else "warn")
+    return forms.form_page(request, title, {}, act, verdict, first, submit="Import", back=back)

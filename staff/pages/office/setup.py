@@ -1,0 +1,172 @@
+"""The first start, and the utility's own settings."""
+
+import io
+from zoneinfo import available_timezones
+
+from django import forms as django_forms
+from django.core.files.uploadedfile import UploadedFile
+from django.http import HttpResponseBase
+from PIL import Image
+from unfold import widgets
+
+from accounts.models import Account
+from billing.models import Book
+from core.errors import Refusal
+from office import audit
+from office.duties import Duty
+from office.models import Utility
+from staff import forms
+from staff.blocks import Grid, actions, badge
+from staff.history import history_grid
+from staff.screens import Button, Menu, StaffRequest, page
+from tariffs.models import Tariff
+
+LOGO_PIXELS = 400
+LARGEST_LOGO = 5 * 2**20
+
+
+def setup_steps() -> Grid:
+    steps: list[tuple[str, str, bool, list[tuple[str, str, list[str]]]]] = [
+        (
+            "Your utility",
+            "Its name, address, time zone and letterhead.",
+            Utility.objects.exists(),
+            [("Enter the details", "utility_settings", [])],
+        ),
+        (
+            "Your rates",
+            "Start from a bundled ordinance, or a tariff file.",
+            Tariff.objects.exists(),
+            [("Add a tariff", "add_tariff", [])],
+        ),
+        (
+            "Your accounts",
+            "Bring them from a spreadsheet, or open them one at a time.",
+            Account.objects.exists(),
+            [("Import accounts", "import_file", ["accounts"]), ("Open an account", "new_account", [])],
+        ),
+    ]
+    current = next((number for number, step in enumerate(steps) if not step[2]), len(steps))
+    rows = [
+        (
+            f"{number + 1}. {title}",
+            what,
+            badge("Done", "good") if done else badge("Next", "warn") if number == current else "",
+            actions(
+                *(
+                    Button(label, name, *args, primary=number == current)
+                    for label, name, args in links
+                    if number <= current
+                )
+            ),
+        )
+        for number, (title, what, done, links) in enumerate(steps)
+    ]
+    return Grid(
+        ["Step", "", "", ""],
+        rows,
+        title="Three steps to your first bills",
+        note="After these, import meter reads and start a bill run.",
+    )
+
+
+def _time_zone(utility: Utility) -> django_forms.Field:
+    zones = {zone for zone in available_timezones() if zone.startswith(("America/", "Pacific/", "US/"))}
+    # Until it is saved the zone is the machine's. A server's is often UTC, which would date evening payments tomorrow.
+    zones |= {utility.time_zone} if Utility.objects.exists() else set()
+    return forms.choice("Time zone", [("", "Choose one"), *((zone, zone.replace("_", " ")) for zone in sorted(zones))])
+
+
+@page("settings/", Duty.MANAGE_OFFICE, menu=Menu("Office", "Settings", "settings", 90))
+def utility_settings(request: StaffRequest) -> HttpResponseBase:
+    utility = Utility.current()
+    time_widget = django_forms.TimeInput({"type": "time", "class": " ".join(widgets.INPUT_CLASSES)}, "%H:%M")
+    fields = {
+        "name": forms.text("Utility's name", 120),
+        "time_zone": _time_zone(utility),
+        "address": forms.address("Address for payments"),
+        "phone": forms.text("Phone", 40, required=False),
+        "email": forms.email(required=False, help_text="Emailed bills come from this address."),
+        "web_address": django_forms.URLField(
+            label="Web address",
+            required=False,
+            max_length=200,
+            assume_scheme="https",
+            widget=widgets.UnfoldAdminURLInputWidget,
+            help_text="Where customers sign in. Printed on bills.",
+        ),
+        "bill_message": forms.lines("Message on bills", 400, required=False),
+        "daily_job_time": django_forms.TimeField(
+            label="Time of the daily job", widget=time_widget, help_text="It posts late fees and issues notices."
+        ),
+        "notices_count_from_printing": forms.tick(
+            "A notice counts only once it is printed",
+            help_text="Turn this off only if notices are mailed from an export.",
+        ),
+    }
+    for name, field in fields.items():
+        field.initial = getattr(utility, name)
+    plain_names = list(fields)
+    fields["approval_limit"] = forms.amount(
+        "Approval limit", utility.approval_limit, help_text="Larger adjustments need a second person."
+    )
+    fields["logo"] = forms.upload("Logo for the letterhead", required=False, help_text="PNG or JPEG.")
+    if utility.logo:
+        fields["no_logo"] = forms.tick("Remove the logo")
+
+    def act(values: forms.Values) -> forms.Done:
+        changes = {name: values[name] for name in [*plain_names, "approval_limit"]}
+        if values["logo"] or values.get("no_logo"):
+            changes["logo"] = _logo(values["logo"]) if values["logo"] else b""
+        audit.save(utility, by=request.user, reason="Settings saved", **changes)
+        return forms.Done("The settings are saved.")
+
+    history = history_grid([Utility.history.all()], limit=15)
+    return forms.form_page(
+        request,
+        "Settings",
+        fields,
+        act,
+        submit="Save",
+        back=Button("Today", "home"),
+        below=[history if history.cells else None],
+    )
+
+
+def _logo(file: UploadedFile) -> bytes:
+    out = io.BytesIO()
+    try:
+        with Image.open(file, formats=["PNG", "JPEG"]) as image:
+            if (file.size or 0) > LARGEST_LOGO or image.width * image.height > 30_000_000:
+                raise Refusal(f"The logo must be under {LARGEST_LOGO // 2**20} MB and 30 megapixels.")
+            image.thumbnail((LOGO_PIXELS, LOGO_PIXELS))
+            image.convert("RGBA").save(out, "PNG")
+    except (OSError, Image.DecompressionBombError):
+        raise Refusal("The logo is not a PNG or JPEG picture.") from None
+    return out.getvalue()
+
+
+@page("reports/ledger-codes/", Duty.MANAGE_OFFICE)
+def ledger_codes(request: StaffRequest) -> HttpResponseBase:
+    utility = Utility.objects.first()
+    if utility is None:
+        raise Refusal("Enter the utility's details under Settings first.")
+    fields = {
+        book.value: forms.text(book.label, 40, required=False, initial=utility.ledger_codes.get(book.value))
+        for book in Book
+    }
+
+    def act(values: forms.Values) -> forms.Done:
+        audit.save(utility, by=request.user, reason="Ledger codes saved", ledger_codes=values)
+        return forms.Done("The journal now uses these codes.")
+
+    note = "The account codes of your general ledger, as the journal should print them."
+    return forms.form_page(
+        request,
+        "General ledger codes",
+        fields,
+        act,
+        submit="Save",
+        back=Button("Journal", "report", "journal"),
+        note=note,
+    )

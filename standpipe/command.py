@@ -1,0 +1,123 @@
+"""What every `standpipe` command shares: plain refusals, a database check, dates and progress bars."""
+
+import sys
+import time
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+from django.db import DatabaseError, InterfaceError, connection
+from django.db.migrations.executor import MigrationExecutor
+from rich.console import Console
+from rich.progress import Progress as Bars
+
+from core.errors import BadValue, Refusal
+from core.periods import parse_date
+from core.progress import Progress, quietly
+from core.tables.outcome import Imported
+from core.tables.reader import Table
+from office import clock
+from office.lookups import refresh_statistics
+
+
+def database_exists() -> bool:
+    """Connecting to SQLite would create the file."""
+    if connection.vendor != "sqlite" or connection.is_in_memory_db():  # type: ignore[attr-defined]
+        return True
+    return Path(connection.settings_dict["NAME"]).exists()
+
+
+def require_database() -> None:
+    if not database_exists():
+        raise Refusal(f"There is no database at {connection.settings_dict['NAME']}. Run `standpipe migrate` first.")
+    executor = MigrationExecutor(connection)
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        raise Refusal("The database is not up to date. Run `standpipe migrate` first.")
+
+
+@contextmanager
+def plain_refusals() -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        raise CommandError(str(refusal)) from None
+    except (DatabaseError, InterfaceError) as error:
+        raise CommandError(f"The database refused or was lost: {error}. It is safe to run the command again.") from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise CommandError(f"{error.filename or 'Stopped'}: {error.strerror}") from None
+
+
+class StandpipeCommand(BaseCommand):
+    requires_system_checks = []
+    needs_database = True
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        with plain_refusals():
+            if self.needs_database:
+                require_database()
+            self.run(**options)
+            if self.needs_database:
+                refresh_statistics()
+
+    def run(self, **options: Any) -> None:
+        raise NotImplementedError
+
+    def note(self, text: str) -> None:
+        self.stderr.write(text, style_func=str)
+
+    @contextmanager
+    def progress(self) -> Iterator[Progress]:
+        if not sys.stderr.isatty():
+            yield quietly
+            return
+        with Bars(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
+            bar, shown_at = bars.add_task("Starting", total=None), 0.0
+
+            def show(step: str, done: int, total: int) -> None:
+                nonlocal shown_at
+                if time.monotonic() - shown_at > 0.05:
+                    shown_at = time.monotonic()
+                    bars.update(bar, description=step, completed=done, total=total if total >= done else None)
+
+            yield show
+
+
+def date_argument(text: str) -> date:
+    try:
+        return parse_date(text)
+    except BadValue as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def add_date(parser: ArgumentParser, meaning: str) -> None:
+    parser.add_argument("--date", type=date_argument, help=f"{meaning} (default: today in the utility's time zone)")
+
+
+def business_date(given: date | None) -> date:
+    today = clock.today()
+    return clock.refuse_future(given or today, today=today)
+
+
+class ImportCommand(StandpipeCommand):
+    required: list[str]
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path, help=f"CSV or Excel, with at least: {', '.join(self.required)}")
+        parser.add_argument("--dry-run", action="store_true", help="check the file and report, but save nothing")
+
+    def run(self, **options: Any) -> None:
+        table = Table.open(options["file"], required=self.required)
+        with self.progress() as progress:
+            outcome = self.load(table, dry_run=options["dry_run"], progress=progress)
+        self.stdout.write(outcome.summary(dry_run=options["dry_run"]))
+        for note in outcome.notes:
+            self.note(note)
+
+    def load(self, table: Table, *, dry_run: bool, progress: Progress) -> Imported:
+        raise NotImplementedError

@@ -1,0 +1,118 @@
+"""A tariff version as people read it: the ordinance's tables, and its rules in words."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from core.money import dollars
+from core.numbers import format_number
+from core.words import humanize
+
+from .rating.rules import Rules
+from .rating.tariff import Version
+from .rating.terms import Charge
+
+
+@dataclass(frozen=True)
+class PrintedTable:
+    name: str
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def cell_text(cell: str | list[str]) -> str:
+    return cell if isinstance(cell, str) else ", ".join(cell)
+
+
+def column_title(name: str) -> str:
+    return humanize(name.rpartition("=")[2])
+
+
+def _with_commas(text: str) -> str:
+    return re.sub(r"(?<![\d.,])[1-9]\d{3,}", lambda found: f"{int(found[0]):,}", text)
+
+
+def priced_per(version: Version, table: str) -> str:
+    """What a table of blocks leaves unsaid: the unit of its edges and its prices."""
+    charge = next((charge for charge in version.terms.charges.values() if charge.blocks == table), None)
+    unit = version.settings.unit.replace("_", " ")
+    return f"Blocks are in {unit}, and rates are per {format_number(charge.per, commas=True)}." if charge else ""
+
+
+def printed_tables(version: Version) -> list[PrintedTable]:
+    """The single figures first, under the name `values`, and then each table."""
+    terms = version.terms
+    singles = [[humanize(name), text] for name, text in terms.values.items() if text.startswith("$")]
+    singles += [[c.label, price] for c in terms.charges.values() if (price := c.fixed or c.rate or "").startswith("$")]
+    tables = [PrintedTable("values", "Single prices", ["Charge", "Price"], singles)] if singles else []
+    for name, (header, *rows) in terms.tables.items():
+        titles = [column_title(cell_text(cell)) for cell in header]
+        cells = [[_with_commas(cell_text(cell).replace("_", " ")) for cell in row] for row in rows]
+        tables.append(PrintedTable(name, humanize(name), titles, cells))
+    return tables
+
+
+def spell_conditions(charge: Charge) -> str:
+    def spell(when: dict[str, list[str]]) -> str:
+        return "; ".join(f"{name}: {' or '.join(options)}" for name, options in when.items()).replace("_", " ")
+
+    unless = f", except {spell(charge.unless)}" if charge.unless else ""
+    return (spell(charge.when) or f"every {charge.once_per}") + unless
+
+
+def spell_price(charge: Charge) -> str:
+    if charge.share:
+        return f"{charge.share} of {', '.join(charge.of)}".replace("_", " ")
+    if charge.credit:
+        return f"credit of {charge.credit} above {charge.above}".replace("_", " ")
+    blocks = (
+        charge.blocks if isinstance(charge.blocks, str | None) else " then ".join(block.rate for block in charge.blocks)
+    )
+    per = f" per {format_number(charge.per, commas=True)}" if charge.per != 1 else ""
+    times = f" × {charge.times}" if charge.times != "1" else ""
+    return f"{charge.fixed or charge.formula or charge.rate or blocks}{per}{times}".replace("_", " ")
+
+
+def spell_rules(rules: Rules) -> Iterator[tuple[str, str]]:
+    due = rules.due
+    day = f"On day {due.day_of_month} of the month, at least " if due.day_of_month else ""
+    yield "Due date", f"{day}{due.days} days after the bill"
+    if late := rules.late_fee:
+        parts = [
+            f"{format_number(late.percent)}% of the unpaid part" * bool(late.percent),
+            dollars(late.flat) * bool(late.flat),
+        ]
+        yield (
+            "Late fee",
+            " plus ".join(filter(None, parts)) + f", after {late.grace_days} days of grace" * bool(late.grace_days),
+        )
+    else:
+        yield "Late fee", "None"
+    if off := rules.disconnection:
+        days = ", on a working day" * off.working_days_only + ", not before a day off" * off.not_before_day_off
+        yield (
+            "Shut-off",
+            f"For {dollars(off.minimum)} or more unpaid {off.days_to_pay} days after the bill, "
+            f"with {off.notice_days} days' notice{days}. Fee {dollars(off.fee)}",
+        )
+    else:
+        yield "Shut-off", "None"
+    if rules.returned_payment:
+        yield "Returned payment", dollars(rules.returned_payment.amount)
+    if rules.deposit:
+        yield "Deposit", f"{dollars(rules.deposit.amount)} for {', '.join(rules.deposit.classes)} service"
+    classes = rules.meter_classes
+    if classes.reconnection_fee:
+        yield "Reconnecting an inactive meter", dollars(classes.reconnection_fee)
+    if classes.line_extension_fee:
+        yield (
+            "Line-extension meter",
+            f"{dollars(classes.line_extension_fee)} more after {classes.line_extension_months} months",
+        )
+    if rental := rules.hydrant_rental:
+        yield (
+            "Hydrant meter",
+            f"{dollars(rental.access_fee)} for access, {dollars(rental.backflow_fee)} for a backflow device, "
+            f"{dollars(rental.deposit)} deposit, {dollars(rental.late_fee_per_day)} a day if returned late",
+        )

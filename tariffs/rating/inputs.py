@@ -1,0 +1,78 @@
+"""The facts about a connection that a tariff may ask for."""
+
+import calendar
+from collections.abc import Mapping
+
+from core.errors import BadValue
+from core.numbers import Number, format_number, parse_amount, parse_count
+from core.sizes import format_size, parse_size
+from core.words import parse_choice, slug
+
+from .terms import Input
+
+Value = Number | str | tuple[Number, ...] | None
+Inputs = Mapping[str, Value]
+
+# Every tariff has these, and may restate them to give choices or a default.
+STANDARD_INPUTS = {
+    "class": Input(),
+    "services": Input(),
+    "area": Input(),
+    "meter_size": Input(type="size"),
+    "units": Input(type="count", default="1"),
+}
+
+# Worked out by the engine. A tariff can't restate them.
+MEASURED = {
+    "metered": Input(choices=["yes", "no"]),
+    "used": Input(choices=["yes", "no"]),
+    "usage": Input(type="number"),
+    "days": Input(type="count"),
+    "month": Input(type="month"),
+}
+
+
+# Spreadsheets and YAML readers turn one spelling into the other.
+_SAME = {"yes": "true", "true": "yes", "no": "false", "false": "no"}
+
+
+def find_word(words: list[str], text: str) -> str | None:
+    return next((word for word in words if slug(word) == slug(text)), None)
+
+
+def month_named(text: str) -> int | None:
+    names = enumerate(name.lower() for name in calendar.month_name)
+    return next((month for month, name in names if len(text) >= 3 and name.startswith(text.lower())), None)
+
+
+def parse_input(spec: Input, text: str) -> Value:
+    if spec.words and (word := find_word(spec.words, text)):
+        return word
+    match spec.type:
+        case "text" if spec.choices:
+            if (same := _SAME.get(text.lower())) and not find_word(spec.choices, text):
+                text = find_word(spec.choices, same) or text
+            return parse_choice(text, spec.choices)
+        case "text":
+            return text
+        case "month":
+            month = month_named(text) or parse_count(text)
+            if month > 12:
+                raise BadValue(f"'{text}' is not a month from 1 to 12")
+            return month
+        case "count":
+            return parse_count(text)
+        case "size":
+            return parse_size(text)
+        case "past_use":
+            return tuple(map(parse_amount, text.split()))
+        case _:
+            return parse_amount(text)
+
+
+def format_input(spec: Input, value: Value) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, tuple):
+        return " ".join(map(format_number, value))
+    return format_size(value) if spec.type == "size" else format_number(value)

@@ -1,0 +1,142 @@
+"""A version's rules for everything but prices: due dates, fees, shut-offs, meter classes and read checks."""
+
+from datetime import date, timedelta
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import Field, model_validator
+
+from core.money import Cents, to_cents
+from core.numbers import divide
+from core.periods import add_months
+
+from .fields import Amount, Day, Days, Money, Part
+
+PaymentMethod = Literal["cash", "check", "cashiers_check", "card", "money_order", "ach"]
+
+
+class Due(Part):
+    days: Days = 30
+    day_of_month: Annotated[int, Field(ge=1, le=31)] | None = None
+
+    def date_for(self, bill_date: date) -> date:
+        earliest = bill_date + timedelta(self.days)
+        if self.day_of_month is None:
+            return earliest
+        january = date(earliest.year, 1, self.day_of_month)
+        due = add_months(january, earliest.month - 1)
+        return due if due >= earliest else add_months(january, earliest.month)
+
+
+class Fee(Part):
+    amount: Money
+    cite: str
+
+
+class LateFee(Part):
+    percent: Amount = 0
+    flat: Money = 0
+    grace_days: Days = 0
+    cite: str
+
+    def on(self, unpaid: Cents) -> Cents:
+        return to_cents(divide(unpaid * self.percent, 100 * 100)) + self.flat if unpaid > 0 else 0
+
+
+class Disconnection(Part):
+    days_to_pay: Days
+    notice_days: Annotated[int, Field(ge=1, le=366)]
+    minimum: Money = 1
+    working_days_only: bool = True
+    not_before_day_off: bool = False
+    state_holidays: str | None = None
+    closed_days: list[Day] = []
+    fee: Money = 0
+    cite: str
+
+    @model_validator(mode="after")
+    def _state_is_known(self) -> Self:
+        if self.state_holidays and self.state_holidays not in _calendars().US.subdivisions:
+            raise ValueError(f"state_holidays must be a state's two letters, not '{self.state_holidays}'")
+        return self
+
+    def day_off(self, day: date) -> str:
+        """Why the office is closed that day, or nothing if it is open."""
+        if day.weekday() >= 5:
+            return f"a {day:%A}"
+        if day in self.closed_days:
+            return "a day the office is closed"
+        return _holidays(self.state_holidays, day.year).get(day, "")
+
+    def barred_day(self, day: date) -> str:
+        """Why nobody is shut off that day, or nothing if they may be."""
+        if self.working_days_only and (closed := self.day_off(day)):
+            return closed
+        if self.not_before_day_off and (closed := self.day_off(day + timedelta(1))):
+            return f"the day before {closed}"
+        return ""
+
+    def first_day(self, *, bill_date: date, notice_date: date) -> date:
+        day = max(bill_date + timedelta(self.days_to_pay + 1), notice_date + timedelta(self.notice_days))
+        while self.barred_day(day):
+            day += timedelta(1)
+        return day
+
+
+def _calendars() -> ModuleType:
+    """Loaded on first use: it is slow to import, and pricing never needs it."""
+    return import_module("holidays")
+
+
+@cache
+def _holidays(state: str | None, year: int) -> dict[date, str]:
+    holidays = _calendars()
+    federal = holidays.country_holidays("US", years=year, categories=("government",), language="en_US")
+    local = holidays.country_holidays("US", subdiv=state, years=year, language="en_US") if state else {}
+    return {**local, **federal}
+
+
+class ReturnedPayment(Fee):
+    methods: list[PaymentMethod] = ["check", "ach"]
+
+
+class Deposit(Fee):
+    classes: list[str]
+
+
+class MeterClasses(Part):
+    inactive_after_months: Days | None = None
+    canceled_after_months: Days | None = None
+    reconnection_fee: Money = 0
+    line_extension_months: Days = 0
+    line_extension_fee: Money = 0
+    cite: str = ""
+
+
+class HydrantRental(Part):
+    access_fee: Money = 0
+    backflow_fee: Money = 0
+    deposit: Money = 0
+    deposit_methods: list[PaymentMethod] = list(get_args(PaymentMethod))
+    late_fee_per_day: Money = 0
+    cite: str
+
+
+class ReadChecks(Part):
+    high_use_times: Amount = 5
+    high_use_gallons: Amount = 25_000
+    high_use_periods: Annotated[int, Field(ge=1, le=12)] = 3
+    estimates_in_a_row: Annotated[int, Field(ge=0, le=11)] = 2
+
+
+class Rules(Part):
+    due: Due = Due()
+    late_fee: LateFee | None = None
+    disconnection: Disconnection | None = None
+    returned_payment: ReturnedPayment | None = None
+    deposit: Deposit | None = None
+    meter_classes: MeterClasses = MeterClasses()
+    hydrant_rental: HydrantRental | None = None
+    reads: ReadChecks = ReadChecks()

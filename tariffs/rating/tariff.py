@@ -1,0 +1,125 @@
+"""A tariff and its versions, compiled once and then used for any number of bills."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+
+from core.errors import BadValue
+
+from .catalog import Catalog, Facts
+from .charges import CompiledCharge, Conditional, Price
+from .errors import BadTariff, NoPrice, at
+from .inputs import Value
+from .rules import Rules
+from .terms import Document, Input, parse_terms
+from .units import GALLONS_PER
+
+PLANS_KEPT = 20_000
+
+InputItems = tuple[tuple[str, Value], ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """The charges that apply to one set of inputs, with every table already looked up."""
+
+    prices: dict[str, Price]
+    flags: tuple[str, ...]
+
+
+class Version:
+    def __init__(
+        self, *, effective_date: date, ordinance: str, document: Document, record_id: int | None = None
+    ) -> None:
+        self.effective_date, self.ordinance, self.document = effective_date, ordinance, document
+        self.record_id = record_id
+        self.terms = terms = parse_terms(document)
+        self.settings, self.rules = terms.settings, terms.rules
+        self.catalog = Catalog(terms)
+        self.charges: dict[str, CompiledCharge] = {}
+        for name, spec in terms.charges.items():
+            with at("charges", name):
+                self._check_references(spec.of, spec.credit)
+                self.charges[name] = CompiledCharge(name, spec, self.cite(spec.cite), self.catalog, self.settings)
+        self._refusals, self._flags = self._cases("refusals"), self._cases("flags")
+        for name, rule in self.rules:
+            with at("rules", name):
+                self.cite(getattr(rule, "cite", ""))
+        named = set().union(*(part.names for part in [*self.charges.values(), *dict(self._refusals + self._flags)]))
+        self.reaches = named.union(*(self.catalog.depends_on.get(name, ()) for name in named))
+        self.plan = lru_cache(PLANS_KEPT)(self._plan)
+
+    def cite(self, section: str) -> str:
+        def fill(name: re.Match[str]) -> str:
+            if name[1] not in self.terms.sections:
+                raise BadValue(f"the citation names {name[0]}, which is not under `sections`")
+            return self.terms.sections[name[1]]
+
+        return ", ".join(filter(None, [self.ordinance, re.sub(r"\{(\w+)\}", fill, section)]))
+
+    def _check_references(self, shared: list[str], credited: str | None) -> None:
+        for name in [*shared, *filter(None, [credited])]:
+            if name not in self.charges:
+                raise BadValue(f"'{name}' must be the name of a charge above this one")
+        if credited and not (self.charges[credited].spec.blocks or self.charges[credited].spec.rate):
+            raise BadValue(f"a credit needs a charge by volume, and '{credited}' isn't one")
+
+    def _cases(self, section: str) -> list[tuple[Conditional, str]]:
+        cases = []
+        for name, case in getattr(self.terms, section).items():
+            with at(section, name):
+                cases.append((Conditional(case, self.catalog), case.reason))
+        return cases
+
+    def _plan(self, inputs: InputItems, days: int) -> Plan:
+        facts = Facts(self.catalog, dict(inputs, days=days))
+        for case, reason in self._refusals:
+            if case.applies(facts):
+                raise NoPrice(reason)
+        scale = self.settings.scale(days)
+        prices = {name: charge.price(facts, scale) for name, charge in self.charges.items() if charge.applies(facts)}
+        if all(self.charges[name].spec.once_per == "account" for name in prices):
+            described = ", ".join(
+                f"{name} {facts.known[name]}" for name in ("class", "services") if name in facts.known
+            )
+            raise NoPrice(f"the rates of {self.effective_date} have no charge for {described or 'this connection'}")
+        return Plan(prices, tuple(reason for case, reason in self._flags if case.applies(facts)))
+
+
+class Rates:
+    """Every version of one tariff, in order of date."""
+
+    def __init__(self, *, code: str, name: str, versions: Iterable[Version]) -> None:
+        self.code, self.name = code, name
+        self.versions = sorted(versions, key=lambda version: version.effective_date)
+        if not self.versions:
+            raise NoPrice(f"the tariff {code} has no published version")
+        self.dates = [version.effective_date for version in self.versions]
+        self.unit = self.versions[0].settings.unit
+        if any(version.settings.unit != self.unit for version in self.versions):
+            raise BadTariff("every version of a tariff must price in the same unit", ("versions",))
+        self.gallons_per_unit = GALLONS_PER[self.unit]
+        self.inputs: dict[str, Input] = {}
+        for version in self.versions:
+            for key, spec in version.catalog.inputs.items():
+                earlier = self.inputs.get(key, spec)
+                choices = list(dict.fromkeys(earlier.choices + spec.choices)) if spec.choices else []
+                words = list(dict.fromkeys(earlier.words + spec.words))
+                self.inputs[key] = spec.model_copy(update={"choices": choices, "words": words})
+
+    def version_on(self, day: date) -> Version:
+        position = bisect_right(self.dates, day)
+        if not position:
+            raise NoPrice(f"{self.code} has no rates for {day}: its first version takes effect on {self.dates[0]}")
+        return self.versions[position - 1]
+
+    def nearest_version(self, day: date) -> Version:
+        """For settings such as the length of a period, which are needed even where there is no price."""
+        return self.version_on(max(day, self.dates[0]))
+
+    def rules_on(self, day: date) -> Rules:
+        """Before the first version there are no fees and no shut-offs."""
+        return self.version_on(day).rules if day >= self.dates[0] else Rules()

@@ -1,0 +1,179 @@
+"""The shape of one tariff version, as it is written in a file and stored in the database."""
+
+from fractions import Fraction
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from core.numbers import Number
+
+from .errors import BadTariff
+from .fields import Amount, Days, OneOrMore, Part
+from .rules import Rules
+from .units import Unit
+
+# Nested dicts and lists whose leaves are all text.
+Document = dict[str, Any]
+
+When = dict[str, OneOrMore]
+Fund = Literal["water", "sewer", "fees"]
+
+# months, days, shortest and longest standard period, the word on a bill
+_PERIODS = {
+    "monthly": (1, 30, 25, 35, "month"),
+    "bimonthly": (2, 61, 53, 68, "2 months"),
+    "quarterly": (3, 91, 81, 101, "quarter"),
+    "semiannual": (6, 182, 170, 195, "6 months"),
+    "annual": (12, 365, 350, 380, "year"),
+}
+
+
+class Settings(Part):
+    period: Literal["monthly", "bimonthly", "quarterly", "semiannual", "annual"] = "monthly"
+    standard_days: tuple[Days, Days] | None = None
+    prorate_over: Annotated[int, Field(ge=1, le=366)] | None = None
+    unit: Unit = "gallons"
+    partial_units: Literal["exact", "down", "up"] = "exact"
+    rate_change: Literal["split", "bill_date"] = "split"
+
+    @model_validator(mode="after")
+    def _standard_days_run_forward(self) -> Self:
+        if self.shortest > self.longest:
+            raise ValueError("standard_days gives the shortest standard period, then the longest")
+        return self
+
+    @property
+    def months(self) -> int:
+        return _PERIODS[self.period][0]
+
+    @property
+    def days(self) -> int:
+        return self.prorate_over or _PERIODS[self.period][1]
+
+    @property
+    def shortest(self) -> int:
+        return self.standard_days[0] if self.standard_days else _PERIODS[self.period][2]
+
+    @property
+    def longest(self) -> int:
+        return self.standard_days[1] if self.standard_days else _PERIODS[self.period][3]
+
+    @property
+    def period_name(self) -> str:
+        return _PERIODS[self.period][4]
+
+    def scale(self, days: int) -> Number:
+        return 1 if self.shortest <= days <= self.longest else Fraction(days, self.days)
+
+
+class Input(Part):
+    type: Literal["text", "number", "count", "month", "size", "past_use", "purchased_cost"] = "text"
+    label: str = ""
+    choices: list[str] = []
+    # What a size or a number may be instead of a figure, as in `hydrant`.
+    words: list[str] = []
+    default: str | None = None
+    months: list[Annotated[int, Field(ge=1, le=12)]] = []
+    system: str | None = None
+
+    @model_validator(mode="after")
+    def _months_go_with_past_use(self) -> Self:
+        if (self.type == "past_use") != bool(self.months):
+            raise ValueError("months belongs on every past_use input, and on no other")
+        return self
+
+
+class Block(Part):
+    rate: str
+    up_to: str | None = None
+    label: str | None = None
+
+
+_KEYS_OF_KIND = {
+    "fixed": {"times"},
+    "formula": set(),
+    "rate": {"per", "assumed"},
+    "blocks": {"per", "assumed", "edges_times"},
+    "share": {"of"},
+    "credit": {"above"},
+}
+
+
+class Charge(Part):
+    label: str
+    fund: Fund
+    cite: Annotated[str, Field(min_length=1)]
+    when: When = {}
+    unless: When = {}
+    once_per: Literal["connection", "account"] = "connection"
+
+    fixed: str | None = None
+    formula: str | None = None
+    rate: str | None = None
+    blocks: str | list[Block] | None = None
+    share: str | None = None
+    credit: str | None = None
+
+    times: str = "1"
+    per: Amount = 1
+    assumed: str | None = None
+    edges_times: str = "1"
+    of: OneOrMore = []
+    above: str | None = None
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        kinds = self.model_fields_set & _KEYS_OF_KIND.keys()
+        if len(kinds) != 1:
+            raise ValueError(f"a charge needs exactly one of: {', '.join(_KEYS_OF_KIND)}")
+        kind = kinds.pop()
+        others = set().union(*_KEYS_OF_KIND.values()) - _KEYS_OF_KIND[kind]
+        if stray := sorted(self.model_fields_set & others):
+            raise ValueError(f"{stray[0]} has no meaning in a {kind} charge")
+        if (kind == "share" and not self.of) or (kind == "credit" and not self.above):
+            raise ValueError(f"a {kind} needs `{min(_KEYS_OF_KIND[kind])}`")
+        if not self.per:
+            raise ValueError("per must be more than zero")
+        return self
+
+
+class Case(Part):
+    """A situation that the tariff refuses to price, or prices and flags for review."""
+
+    when: When
+    unless: When = {}
+    reason: str
+
+
+class Terms(Part):
+    settings: Settings = Settings()
+    inputs: dict[str, Input] = {}
+    sections: dict[str, str] = {}
+    values: dict[str, str] = {}
+    tables: dict[str, list[list[OneOrMore]]] = {}
+    charges: Annotated[dict[str, Charge], Field(min_length=1)]
+    refusals: dict[str, Case] = {}
+    flags: dict[str, Case] = {}
+    rules: Rules = Rules()
+
+
+_CAUSES = {
+    "extra_forbidden": "no such key is known here",
+    "missing": "this key is required",
+    "model_type": "keys and values belong here",
+    "dict_type": "keys and values belong here",
+    "list_type": "a list belongs here",
+    "string_type": "a single value belongs here",
+}
+
+
+def parse_terms(document: Document) -> Terms:
+    try:
+        return Terms.model_validate(document)
+    except ValidationError as invalid:
+        # A misspelt key is the cause of the missing one beside it; the deepest error is the most exact.
+        error = max(invalid.errors(), key=lambda e: (e["type"] == "extra_forbidden", len(e["loc"])))
+        cause = _CAUSES.get(error["type"]) or error["msg"].removeprefix("Value error, ")
+        if error["type"] == "literal_error":
+            cause = f"{error['input']!r} is not a choice here. Write {error['ctx']['expected']}"
+        raise BadTariff(cause, tuple(key for key in error["loc"] if key not in ("str", "list[Block]"))) from None

@@ -1,0 +1,23 @@
+"""The units that a tariff may price in: those that registers count in, and a few more."""
+
+from fractions import Fraction
+from typing import Literal
+
+from core.numbers import Number
+from core.volumes import GALLONS_IN
+
+Unit = Literal["gallons", "kgal", "cubic_feet", "ccf", "kiloliters", "acre_feet"]
+
+GALLONS_PER: dict[str, Number] = GALLONS_IN | {
+    "kiloliters": 1000 / Fraction("3.785411784"),
+    "acre_feet": 43_560 * GALLONS_IN["cubic_feet"],
+}
+
+ON_A_BILL = {
+    "gallons": "gal",
+    "kgal": "kgal",
+    "cubic_feet": "cu ft",
+    "ccf": "ccf",
+    "kiloliters": "kL",
+    "acre_feet": "acre-ft",
+}
