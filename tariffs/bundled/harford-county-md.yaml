@@ -9,6 +9,10 @@ settings:
   standard_days: [81, 101]  # assumed
   partial_units: exact      # assumed
 
+funds:
+  warc: {label: Water asset reinvestment}
+  sarc: {label: Sewer asset reinvestment}
+
 inputs:
   class:
     choices: [residential, multi_family, commercial, industrial, institutional, wholesale, municipal]
@@ -401,31 +405,31 @@ versions:
     charges:
       warc:
         label: Water asset reinvestment charge (WARC)
-        fund: water
+        fund: warc
         cite: Water Asset Reinvestment Charge
         when: {services: [water, water+sewer]}
         fixed: warc[charged_size]
       sarc:
         label: Sewer asset reinvestment charge (SARC)
-        fund: sewer
+        fund: sarc
         cite: Sewer Asset Reinvestment Charge
         when: {services: [sewer, water+sewer], area: [central, swan_creek], metered: "yes"}
         fixed: sarc[charged_size]
       flat_rate_sarc:
         label: Sewer asset reinvestment charge (SARC)
-        fund: sewer
+        fund: sarc
         cite: Sewer Asset Reinvestment Charge
         when: {services: [sewer, water+sewer], area: [central, swan_creek], metered: "no"}
         fixed: sarc[flat_rate_customers.sarc_size]
       subdistrict_sarc:
         label: Sewer asset reinvestment charge (SARC)
-        fund: sewer
+        fund: sarc
         cite: Sewer Asset Reinvestment Charge
         when: {services: [sewer, water+sewer], area: [spring_meadows, whiteford_cardiff]}
         fixed: sarc[flat_rate_customers.sarc_size]
       metered_sewer_sarc:
         label: Sewer asset reinvestment charge (SARC)
-        fund: sewer
+        fund: sarc
         cite: Sewer Asset Reinvestment Charge
         when: {services: metered_sewer}
         fixed: sarc

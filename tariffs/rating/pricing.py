@@ -8,12 +8,13 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from core.money import Cents
+from core.money import Cents, share_out
 from core.numbers import Number, divide, round_half_up, simplify
 from core.periods import Period, spell_date
 
 from .charges import CompiledCharge, Credit, Flat, Item, Price, Share, Tiers, spell_volume
 from .errors import NoPrice
+from .funds import SHARED
 from .inputs import Inputs
 from .tariff import Plan, Rates, Version
 
@@ -41,6 +42,12 @@ class Line(NamedTuple):
     amount: Cents
     charge: CompiledCharge
     version: Version
+    # Set where the charge is shared among funds. The parts are rounded together, so one may be a cent off.
+    shared_fund: str = ""
+
+    @property
+    def fund(self) -> str:
+        return self.shared_fund or self.charge.spec.fund
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,8 +139,27 @@ def _version_lines(
         else:
             items = _general_items(charge, plans, usage, lines)
         for item in items:
-            lines.append(Line(item[0] + note, item[1], item[2], item[3], _cents(item), charge, version))
+            line = Line(item[0] + note, item[1], item[2], item[3], _cents(item), charge, version)
+            lines += _by_fund(line, lines) if charge.spec.fund == SHARED else [line]
     return lines
+
+
+def _by_fund(share: Line, lines: list[Line]) -> list[Line]:
+    bases: Counter[str] = Counter()
+    for line in lines:
+        if line.charge.name in share.charge.spec.of:
+            bases[line.fund] += line.amount
+    if not share.amount:
+        return []
+    return [
+        share._replace(
+            description=f"{share.description} ({share.version.funds[fund].label})",
+            quantity=divide(share.quantity * bases[fund], bases.total()),
+            amount=cents,
+            shared_fund=fund,
+        )
+        for fund, cents in share_out(share.amount, bases).items()
+    ]
 
 
 def _general_items(

@@ -39,6 +39,7 @@ class LateFee(Part):
     percent: Amount = 0
     flat: Money = 0
     grace_days: Days = 0
+    fund: str = "fees"
     cite: str
 
     def on(self, unpaid: Cents) -> Cents:
@@ -54,6 +55,7 @@ class Disconnection(Part):
     state_holidays: str | None = None
     closed_days: list[Day] = []
     fee: Money = 0
+    restore_on: Literal["balance", "arrears"] = "balance"
     cite: str
 
     @model_validator(mode="after")
@@ -131,8 +133,13 @@ class ReadChecks(Part):
     estimates_in_a_row: Annotated[int, Field(ge=0, le=11)] = 2
 
 
+class Payments(Part):
+    order: Literal["oldest_first", "current_first"] = "oldest_first"
+
+
 class Rules(Part):
     due: Due = Due()
+    payments: Payments = Payments()
     late_fee: LateFee | None = None
     disconnection: Disconnection | None = None
     returned_payment: ReturnedPayment | None = None

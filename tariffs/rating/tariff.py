@@ -12,6 +12,7 @@ from core.errors import BadValue
 from .catalog import Catalog, Facts
 from .charges import CompiledCharge, Conditional, Price
 from .errors import BadTariff, NoPrice, at
+from .funds import USUAL_FUNDS, Fund, check_key, check_named
 from .inputs import Value
 from .rules import Rules
 from .terms import Document, Input, parse_terms
@@ -39,6 +40,8 @@ class Version:
         self.terms = terms = parse_terms(document)
         self.settings, self.rules = terms.settings, terms.rules
         self.catalog = Catalog(terms)
+        self.funds = USUAL_FUNDS | terms.funds
+        self._check_funds()
         self.charges: dict[str, CompiledCharge] = {}
         for name, spec in terms.charges.items():
             with at("charges", name):
@@ -59,6 +62,17 @@ class Version:
             return self.terms.sections[name[1]]
 
         return ", ".join(filter(None, [self.ordinance, re.sub(r"\{(\w+)\}", fill, section)]))
+
+    def _check_funds(self) -> None:
+        for key in self.terms.funds:
+            with at("funds", key):
+                check_key(key)
+        for name, spec in self.terms.charges.items():
+            with at("charges", name, "fund"):
+                check_named(spec.fund, self.funds)
+        if self.rules.late_fee:
+            with at("rules", "late_fee", "fund"):
+                check_named(self.rules.late_fee.fund, self.funds)
 
     def _check_references(self, shared: list[str], credited: str | None) -> None:
         for name in [*shared, *filter(None, [credited])]:
@@ -102,6 +116,11 @@ class Rates:
         if any(version.settings.unit != self.unit for version in self.versions):
             raise BadTariff("every version of a tariff must price in the same unit", ("versions",))
         self.gallons_per_unit = GALLONS_PER[self.unit]
+        self.funds: dict[str, Fund] = {}
+        for key, fund in (item for version in self.versions for item in version.funds.items()):
+            if self.funds.get(key, fund).kind != fund.kind:
+                raise BadTariff(f"the fund {key} must be of the same kind in every version", ("versions",))
+            self.funds[key] = fund
         self.inputs: dict[str, Input] = {}
         for version in self.versions:
             for key, spec in version.catalog.inputs.items():

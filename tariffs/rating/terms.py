@@ -9,6 +9,7 @@ from core.numbers import Number
 
 from .errors import BadTariff
 from .fields import Amount, Days, OneOrMore, Part
+from .funds import SHARED, Fund
 from .rules import Rules
 from .units import Unit
 
@@ -16,7 +17,6 @@ from .units import Unit
 Document = dict[str, Any]
 
 When = dict[str, OneOrMore]
-Fund = Literal["water", "sewer", "fees"]
 
 # months, days, shortest and longest standard period, the word on a bill
 _PERIODS = {
@@ -101,7 +101,7 @@ _KEYS_OF_KIND = {
 
 class Charge(Part):
     label: str
-    fund: Fund
+    fund: str
     cite: Annotated[str, Field(min_length=1)]
     when: When = {}
     unless: When = {}
@@ -132,6 +132,8 @@ class Charge(Part):
             raise ValueError(f"{stray[0]} has no meaning in a {kind} charge")
         if (kind == "share" and not self.of) or (kind == "credit" and not self.above):
             raise ValueError(f"a {kind} needs `{min(_KEYS_OF_KIND[kind])}`")
+        if self.fund == SHARED and kind != "share":
+            raise ValueError(f"only a share of other charges can have `fund: {SHARED}`")
         if not self.per:
             raise ValueError("per must be more than zero")
         return self
@@ -148,6 +150,7 @@ class Case(Part):
 class Terms(Part):
     settings: Settings = Settings()
     inputs: dict[str, Input] = {}
+    funds: dict[str, Fund] = {}
     sections: dict[str, str] = {}
     values: dict[str, str] = {}
     tables: dict[str, list[list[OneOrMore]]] = {}
