@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from datetime import date
 
 from django.conf import settings
+from django.db import transaction
 from django.db.models import Max
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
-from accounts.locks import locked
-from accounts.models import Account
+from accounts.locks import lock_accounts
 from core.progress import Progress, quietly
 from meters.models import ServiceOrder
 from meters.orders import pending_orders
@@ -18,7 +18,7 @@ from office.bulk import batches
 
 from .collections.dunning import dun_accounts
 from .collections.protections import end_defaulted_plans
-from .collections.review import review_account
+from .collections.review import review_accounts
 from .collections.shutoff import may_be_shut_off
 from .models import Balance, DailyRun
 from .service.idle_meters import reclass_idle_meters
@@ -61,6 +61,7 @@ def _reorder_reconnections(on: date) -> None:
     """A paid-up account whose reconnection a crew couldn't do is ordered again."""
     waiting = pending_orders(ServiceOrder.Type.RECONNECT).values("connection")
     dry = may_be_shut_off().filter(shut_off_date__isnull=False).exclude(pk__in=waiting)
-    for account in Account.objects.filter(pk__in=dry.values("account")):
-        with locked(account):
-            review_account(account, on=on, by=None)
+    for ids in batches(sorted(set(dry.values_list("account", flat=True))), BATCH):
+        with transaction.atomic():
+            lock_accounts(ids)
+            review_accounts(dict.fromkeys(ids, on), by=None)

@@ -28,6 +28,17 @@ def insert(
 ) -> list[int]:
     """`bulk.insert`, with a history record for each row."""
     ids = bulk.insert(model, names, rows)
+    _add_history(model, ids, "+", by, reason)
+    return ids
+
+
+def update(model: type[M], records: Sequence[M], names: Sequence[str], *, by: User | None, reason: str) -> None:
+    """Write these fields of many records, with a history record for each."""
+    model._default_manager.bulk_update(records, names)
+    _add_history(model, [record.pk for record in records], "~", by, reason)
+
+
+def _add_history(model: type[models.Model], ids: Sequence[int], change: str, by: User | None, reason: str) -> None:
     quote = connection.ops.quote_name
     history = model.history.model._meta  # type: ignore[attr-defined]
     kept = {field.column for field in history.concrete_fields}
@@ -38,11 +49,10 @@ def insert(
             cursor.execute(
                 f"INSERT INTO {quote(history.db_table)}"
                 f" ({columns}, history_date, history_change_reason, history_type, history_user_id)"
-                f" SELECT {columns}, %s, %s, '+', CAST(%s AS bigint) FROM {quote(model._meta.db_table)}"
+                f" SELECT {columns}, %s, %s, %s, CAST(%s AS bigint) FROM {quote(model._meta.db_table)}"
                 f" WHERE id IN ({', '.join(['%s'] * len(batch))})",
-                [stamp, reason, by.pk if by else None, *batch],
+                [stamp, reason, change, by.pk if by else None, *batch],
             )
-    return ids
 
 
 def change(record: models.Model, *, by: User | None, reason: str, **values: object) -> None:

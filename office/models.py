@@ -39,6 +39,11 @@ class Utility(models.Model):
     approval_limit = models.BigIntegerField(
         default=100_00, help_text="An adjustment or write-off above this needs a second person's approval."
     )
+    review_afterwards = models.BooleanField(
+        default=False,
+        db_default=False,
+        help_text="For an office of one: nothing waits for approval, and a monthly list is signed.",
+    )
     notices_count_from_printing = models.BooleanField(
         default=True, help_text="A notice that nobody has printed then allows no shut-off."
     )

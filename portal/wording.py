@@ -42,6 +42,8 @@ TERMS = {
     *(gettext_noop("Disconnection fee"), gettext_noop("Returned payment fee"), gettext_noop("Service fee")),
     *(gettext_noop("Reversed fee"), gettext_noop("Adjustment"), gettext_noop("Write-off"), gettext_noop("Refund")),
     *(gettext_noop("Write-off recovered"), gettext_noop("Deposit"), gettext_noop("Deposit applied")),
+    *(gettext_noop("Payment moved"), gettext_noop("Adjustment taken back"), gettext_noop("Balance transferred")),
+    *(gettext_noop("Credit transferred"), gettext_noop("Deposit transferred")),
     # Ways to pay
     *(gettext_noop("Cash"), gettext_noop("Check"), gettext_noop("Cashier's check"), gettext_noop("Card")),
     *(gettext_noop("Money order"), gettext_noop("Bank transfer (ACH)"), gettext_noop("Checking")),

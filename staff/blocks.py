@@ -102,12 +102,18 @@ def paged(
     header: Sequence[str],
     items: QuerySet | Sequence[Any],
     row: Callable[[Any], Sequence[object]],
+    prepare: Callable[[list[Any]], None] | None = None,
     **more: Any,
 ) -> Grid:
-    """One page of a long list. It never counts the whole, which is slow on a big table."""
+    """One page of a long list. It never counts the whole, which is slow on a big table.
+
+    `prepare` is given the page's items first, to look up what their rows need.
+    """
     asked = request.GET.get("page", "")
     number = int(asked) if asked.isascii() and asked.isdigit() and 0 < int(asked[:9]) == int(asked) else 1
     found = list(items[(number - 1) * PAGE_SIZE : number * PAGE_SIZE + 1])
+    if prepare:
+        prepare(found)
 
     def to(other: int) -> str:
         query = request.GET.copy()

@@ -13,13 +13,15 @@ from django.http import HttpResponseBase
 from django.shortcuts import redirect
 from unfold import widgets
 
+from billing.ledger.posting import watching
 from core.errors import BadValue, Refusal
-from core.money import Cents, parse_money, plain
+from core.money import Cents, dollars, parse_money, plain
 from core.numbers import parse_amount
 from core.periods import YEARS
 from core.tables.cells import parse_address
 from office import clock
 
+from . import approvals
 from .blocks import Block
 from .models import Submission
 from .screens import Button, StaffRequest, show
@@ -159,8 +161,12 @@ def form_page(
     note: str = "",
     layout: str = "",
     below: Iterable[object] = (),
+    is_approval: bool = False,
 ) -> HttpResponseBase:
-    """`act` runs in one transaction. A `Refusal` from it undoes everything and is shown over what was typed."""
+    """`act` runs in one transaction. A `Refusal` from it undoes everything and is shown over what was typed.
+
+    If it lowers a debt or pays out more than the approval limit, it is undone and waits for a second person.
+    """
     posted = request.method == "POST"
     form = build(fields, request.POST, request.FILES) if posted else build(fields)
     key = _key(request)
@@ -172,16 +178,32 @@ def form_page(
             with transaction.atomic():
                 submission, is_first = Submission.objects.get_or_create(key=key)
                 if is_first:
-                    done = act(form.cleaned_data)
+                    done = (
+                        act(form.cleaned_data) if is_approval else _controlled(request, title, act, form.cleaned_data)
+                    )
                     submission.result_url = done.url or back.url
                     submission.save()
             if is_first:
                 (messages.warning if done.warning else messages.success)(request, done.message)
             return redirect(submission.result_url)
         except Refusal as refusal:
+            if approvals.being_approved(request):
+                raise
             form.add_error(None, str(refusal))
     block = FormBlock(form, submit, str(key or uuid4()), layout, note=note)
     return show(request, title, *blocks, block, *below, back=back)
+
+
+def _controlled(request: StaffRequest, title: str, act: Callable[[Values], Done], values: Values) -> Done:
+    try:
+        with transaction.atomic(), watching() as posted:
+            done = act(values)
+            approvals.control(request, title, posted)
+    except approvals.NeedsApproval as held:
+        approvals.hold(request, held.act)
+        why = f"it lowers a debt or pays out {dollars(held.act.amount)}, and so needs a second person's approval"
+        return Done(f"Nothing has changed yet: {why}.", warning=True)
+    return done
 
 
 def _key(request: StaffRequest) -> UUID | None:

@@ -12,9 +12,16 @@ _METHODS = "Of: cash, check, cashiers_check, card, money_order, ach"
 # Each rule's title, and the label of each of its settings.
 RULES = {
     "due": ("Due date", {"days": "Days after the bill, at least", "day_of_month": "On this day of the month"}),
+    "payments": ("Payments", {"order": "A payment goes to"}),
     "late_fee": (
         "Late fee",
-        {"percent": "Percent of the unpaid part", "flat": "Flat sum", "grace_days": "Days of grace", **_CITE},
+        {
+            "percent": "Percent of the unpaid part",
+            "flat": "Flat sum",
+            "grace_days": "Days of grace",
+            "fund": "Fund, if not fees, or shared",
+            **_CITE,
+        },
     ),
     "disconnection": (
         "Shut-off",
@@ -23,6 +30,7 @@ RULES = {
             "notice_days": "Days of notice",
             "minimum": "Least amount past due",
             "fee": "Fee",
+            "restore_on": "Water comes back on paying",
             "working_days_only": "Only on working days",
             "not_before_day_off": "Never the day before a day off",
             "state_holidays": "State whose holidays count, such as GA",
@@ -71,6 +79,10 @@ _LISTS = {
     "closed_days": "Such as 2026-12-24, 2026-12-31",
 }
 _YES_OR_NO = {"working_days_only", "not_before_day_off"}
+_CHOICES = {
+    "order": [("oldest_first", "The oldest charge first"), ("current_first", "The current bill first")],
+    "restore_on": [("balance", "The whole balance"), ("arrears", "What is past due, and the fees")],
+}
 
 
 def rule_fields(rules: dict[str, dict[str, Any]]) -> dict[str, Field]:
@@ -83,6 +95,8 @@ def rule_fields(rules: dict[str, dict[str, Any]]) -> dict[str, Field]:
                 field = forms.choice(
                     label, [("", ""), ("true", "Yes"), ("false", "No")], required=False, initial=chosen
                 )
+            elif key in _CHOICES:
+                field = forms.choice(label, [("", ""), *_CHOICES[key]], required=False, initial=value)
             else:
                 field = forms.text(
                     label,

@@ -10,19 +10,22 @@ from django.contrib.auth.models import Group
 from accounts.models import Account, Connection
 from billing.bills.runs import start_run, summarize
 from billing.books.verify import verify
+from billing.collections.owed import what_is_owed
+from billing.collections.standing import standing_of
 from billing.daily import run_daily
 from billing.imports.accounts import import_accounts
 from billing.imports.payments import import_payments
 from billing.ledger.posting import balance_of
 from billing.models import Bill, Hold
 from billing.payments.receiving import Tender, post_payment
+from billing.reports.catalog import REPORTS
 from billing.tasks import bill_chunk
 from core.money import parse_money, plain
 from core.tables.reader import Table
 from meters.models import ServiceOrder
 from meters.read_import import import_reads
 from office.models import User, Utility
-from tariffs.files import open_tariff
+from tariffs.files import BUNDLED, open_tariff, read_tariff_file
 from tariffs.published import load_tariff
 
 PASSWORD = "a long test password"
@@ -127,6 +130,34 @@ class Office:
 
     def balance(self, number="0042"):
         return plain(balance_of(self.account(number)).owed)
+
+    def month(self, number, reading):
+        """Bills the first of that month of 2026, from a read two or three days before."""
+        self.read(f"2026-{number - 1:02}-28", M1=reading)
+        self.bill(f"2026-{number:02}-01")
+        return Bill.objects.latest("pk")
+
+    def owed(self, on, number="0042"):
+        return what_is_owed(self.account(number), on=day(on))
+
+    def fees(self, number="0042"):
+        """Late and disconnection fees that stand, in order."""
+        kinds = ("late_fee", "disconnection_fee")
+        fees = self.account(number).entries.filter(kind__in=kinds, reversal=None).order_by("entry_date")
+        return [plain(fee.amount) for fee in fees]
+
+    def unpaid(self, number="0042"):
+        standing = standing_of(self.account(number))
+        return [plain(standing.posted.unpaid(bill)) for bill in standing.bills]
+
+    def report(self, name, first="2026-04-01", last="2026-04-30"):
+        return REPORTS[name].table(day(first), day(last))[1]
+
+    def load_changed(self, old, new):
+        """Bryan County's tariff, with some of its words changed."""
+        text = (BUNDLED / "bryan-county-ga.yaml").read_text()
+        assert old in text
+        load_tariff(read_tariff_file("changed.yaml", text.replace(old, new).encode()).rates, reason="For a test")
 
     def holds(self):
         return dict(Hold.objects.filter(closed_date=None).values_list("account__number", "reason"))

@@ -10,7 +10,8 @@ from django.utils.translation import gettext as _
 
 from accounts.locks import lock_accounts, locked
 from accounts.models import Account
-from billing.ledger.posting import balance_of
+from billing.collections.owed import written_off
+from billing.collections.standing import standing_of
 from billing.payments.pending import expect_payment, withdraw_pending
 from core.errors import Refusal
 from core.money import Cents, dollars
@@ -72,7 +73,9 @@ def waiting_for_the_bank(account: Account) -> Cents:
 
 
 def left_to_pay(account: Account) -> Cents:
-    return max(0, balance_of(account).owed - waiting_for_the_bank(account))
+    """A debt that was written off can still be paid."""
+    standing = standing_of(account)
+    return max(0, standing.balance + written_off(standing) - waiting_for_the_bank(account))
 
 
 def check_amount(account: Account, amount: Cents, *, pay_ahead: bool) -> None:

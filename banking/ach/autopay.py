@@ -8,9 +8,10 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from accounts.locks import lock_accounts
 from accounts.models import Account
-from billing.collections.late_fees import posted_fee
+from billing.collections.owed import asked_with
 from billing.collections.review import review_after_credits
 from billing.collections.standing import Standing, load_standings
+from billing.ledger.order import holds
 from billing.models import Bill, PendingPayment, Protection
 from core.money import Cents
 from office import bulk
@@ -32,15 +33,10 @@ def autopay_amount(standing: Standing, bill_id: int, *, on: date) -> Cents:
     if bill is None or bill.due_date is None:
         return 0
     # This debit counts from the due date, so it will reverse the bill's own late fee.
-    late_fee = posted_fee(standing, bill)
-    cents = standing.debt(bill) - (late_fee.amount if late_fee else 0)
-    for protection in standing.protections_on(min(on, bill.due_date), on):
-        if protection.kind == Protection.Kind.PAYMENT_PLAN:
-            later = sum(part.amount for part in protection.installments.all() if part.due_date > bill.due_date)
-            cents -= later
-        elif protection.kind in _FROZEN_BY:
-            cents = min(cents, bill.amount if bill.day > protection.start_date else 0)
-    return max(0, min(cents, MOST_CENTS))
+    debts = asked_with(standing, bill)
+    # Nothing is taken that a dispute or bankruptcy has set aside since then.
+    frozen = [p for p in standing.protections_on(min(on, bill.due_date), on) if p.kind in _FROZEN_BY]
+    return min(sum(debt.amount for debt in debts if not any(holds(p, debt.charge) for p in frozen)), MOST_CENTS)
 
 
 def schedule_autopay(*, on: date, account: Account | None = None) -> int:

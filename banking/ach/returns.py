@@ -130,7 +130,7 @@ def _debit_of(reply: Reply) -> Debit | None:
 
 def _return(debit: Debit, reply: Reply, on: date, by: User | None) -> str:
     assert debit.pending and debit.pending.payment
-    payment = debit.pending.payment
+    payment = debit.pending.payment.where_it_went
     if not reply.of_a_debit or reply.amount != payment.amount:
         returned = f"{'debit' if reply.of_a_debit else 'credit'} of {dollars(reply.amount)}"
         raise _NeedsReview(f"The bank returned a {returned}, but this debit was for {dollars(payment.amount)}.")

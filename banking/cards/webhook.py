@@ -9,7 +9,7 @@ from typing import Any
 import stripe
 from pydantic import BaseModel, Field, ValidationError
 
-from accounts.locks import locked
+from accounts.locks import lock_accounts, locked
 from billing.collections.review import review_account
 from billing.ledger.posting import Draft, post, reverse
 from billing.models import Book, Entry, Payment
@@ -127,8 +127,8 @@ def _settle(card: CardPayment, *, on: date) -> None:
         if card.payment is None or (card.taken_back == card.amount and taken_back < card.amount):
             card.payment, card.taken_back = _post(card), 0
         # A payment that staff have taken back by hand is theirs to put right.
-        if taken_back != card.taken_back and not card.payment.reversal:
-            _take_back(card, card.payment, taken_back, disputed=bool(disputed), on=on)
+        if taken_back != card.taken_back and not (payment := card.payment.where_it_went).reversal:
+            _take_back(payment, taken_back, disputed=bool(disputed), on=on)
         card.taken_back = taken_back
         card.save()
 
@@ -137,13 +137,15 @@ def _post(card: CardPayment) -> Payment:
     """Again after a dispute is won or a refund fails, as received on the day it first was."""
     assert card.paid_date
     tender = Tender(amount=card.amount, method=Payment.Method.CARD, reference=card.intent_id[:80])
-    return post_payment(card.account, tender, on=card.paid_date, key=f"card:{card.pk}:{card.payment_id or 0}", by=None)
+    account = card.payment.where_it_went.account if card.payment else card.account
+    return post_payment(account, tender, on=card.paid_date, key=f"card:{card.pk}:{card.payment_id or 0}", by=None)
 
 
-def _take_back(card: CardPayment, payment: Payment, cents: Cents, *, disputed: bool, on: date) -> None:
+def _take_back(payment: Payment, cents: Cents, *, disputed: bool, on: date) -> None:
     """All of it reverses the payment. A part stands beside it as one refund, replaced whenever the part changes."""
     why, prefix = "charged back" if disputed else "refunded to the card", f"card-refund:{payment.pk}:"
-    parts = card.account.entries.filter(source_key__startswith=prefix)
+    lock_accounts([payment.account_id])
+    parts = payment.account.entries.filter(source_key__startswith=prefix)
     for part in parts.filter(reversal=None):
         reverse(part, kind=Entry.Kind.REFUND, on=on, description=f"Superseded: {part.description}", by=None)
     on = max(on, payment.received_date)
@@ -152,7 +154,7 @@ def _take_back(card: CardPayment, payment: Payment, cents: Cents, *, disputed: b
         return
     if cents:
         draft = Draft(
-            account_id=card.account_id,
+            account_id=payment.account_id,
             on=on,
             kind=Entry.Kind.REFUND,
             description=f"Part {why}: {payment}",
@@ -160,4 +162,4 @@ def _take_back(card: CardPayment, payment: Payment, cents: Cents, *, disputed: b
             transfers=[(Book.RECEIVABLE, Book.CASH, cents)],
         )
         post(draft, by=None)
-    review_account(card.account, on=on, by=None)
+    review_account(payment.account, on=on, by=None)

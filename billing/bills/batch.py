@@ -15,6 +15,7 @@ from office.models import User
 
 from ..models import Hold
 from ..payments.deposits import apply_deposit
+from .demands import record_debt_set_aside
 from .drafting import Drafts, draft_bills
 from .estimates import has_real_read, put_estimates_right
 from .facts import load_facts
@@ -50,9 +51,11 @@ def bill_accounts(
             accounts = load_facts(account_ids, until=bill_date)
         draft_bills(accounts, bill_date=bill_date, drafts=drafts)
         if mode is Mode.ISSUE:
-            issue(drafts.bills, run_id=run_id, by=by)
+            bill_ids = issue(drafts.bills, run_id=run_id, by=by)
             for closed in Account.objects.filter(pk__in=[bill.account_id for bill in drafts.bills if bill.final]):
                 apply_deposit(closed, on=bill_date, by=by)
+            issued = {pk: bill.account_id for pk, bill in zip(bill_ids, drafts.bills, strict=True)}
+            record_debt_set_aside(issued, on=bill_date)
         else:
             transaction.set_rollback(True)
     if mode is not Mode.PREVIEW:

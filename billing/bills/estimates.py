@@ -106,7 +106,13 @@ def put_estimates_right(account: AccountFacts, *, on: date, run_id: int | None, 
     if first := estimated.order_by("start_date").first():
         reason = "A real read replaced the estimate"
         rebill_changed(
-            Account.objects.get(pk=account.id), since=first.start_date, on=on, reason=reason, by=by, run_id=run_id
+            Account.objects.get(pk=account.id),
+            since=first.start_date,
+            on=on,
+            reason=reason,
+            by=by,
+            run_id=run_id,
+            estimates=True,
         )
 
 

@@ -76,7 +76,7 @@ def _line_row(period_id: int, line: Line, part: Part) -> tuple[object, ...]:
             line.unit,
             _rate(*line.rate.as_integer_ratio()),
         ),
-        *(line.amount, charge.spec.fund, charge.citation, line.version.record_id, cost_id),
+        *(line.amount, line.fund, charge.citation, line.version.record_id, cost_id),
     )
 
 
@@ -90,7 +90,7 @@ def _entry(bill_id: int, draft: DraftBill, cancellations: int) -> Draft:
     funds: dict[str, int] = defaultdict(int)
     for part in draft.parts:
         for line in part.priced.lines:
-            funds[line.charge.spec.fund] += line.amount
+            funds[line.fund] += line.amount
     kind = "Corrected bill" if draft.replaces else "Final bill" if draft.final else "Bill"
     first = draft.parts[0].due
     return Draft(

@@ -8,6 +8,7 @@ from django.db import transaction
 from accounts.locks import lock_accounts, locked
 from accounts.models import Account
 from core.errors import Refusal
+from core.money import dollars
 from core.numbers import Number
 from core.periods import Period
 from meters.models import Read
@@ -17,8 +18,11 @@ from office.models import User
 from tariffs.rating.errors import NoPrice
 
 from ..collections.review import review_account
-from ..ledger.posting import reverse
-from ..models import Bill, Cancellation, Entry
+from ..ledger.allocating import allocate
+from ..ledger.loading import load_tabs
+from ..ledger.posting import Draft, Reversal, post_many, reversals
+from ..models import Bill, Cancellation, Entry, Flag
+from .demands import record_demands
 from .drafting import DraftBill, Pricer
 from .facts import load_facts
 from .issuing import issue
@@ -31,7 +35,7 @@ def cancel_and_rebill(bill: Bill, *, on: date, reason: str, by: User | None, use
         if Cancellation.objects.filter(bill=bill).exists():
             raise Refusal(f"{bill} is already canceled.")
         replacement = _replace(bill, reprice(bill, on=on, use_current_details=use_current_details), reason, by, None)
-        review_account(bill.account, on=on, by=by)
+        _finish(bill.account, [replacement], on, by)
         return replacement
 
 
@@ -53,9 +57,19 @@ def correct_read(read: Read, *, reading: Number, on: date, reason: str, by: User
 
 
 def rebill_changed(
-    account: Account, *, since: date, on: date, reason: str, by: User | None, run_id: int | None = None
+    account: Account,
+    *,
+    since: date,
+    on: date,
+    reason: str,
+    by: User | None,
+    run_id: int | None = None,
+    estimates: bool = False,
 ) -> list[Bill]:
-    """Rebill the bills whose reads have changed, and later ones whose price rests on that use."""
+    """Rebill the bills whose reads have changed, and later ones whose price rests on that use.
+
+    With `estimates`, a real read has come. The bills were then not wrong, and their fees and notices stand.
+    """
     replacements: list[Bill] = []
     bills = account.bills.standing().filter(periods__to_read_date__gte=since).distinct().order_by("period_end", "pk")
     for bill in bills:
@@ -63,9 +77,9 @@ def rebill_changed(
         readings = [part.due.use.shown if part.due.use else [] for part in draft.parts]
         reread = readings != [period.readings for period in bill.periods.order_by("pk")]
         if reread or (replacements and draft.total != bill.total):
-            replacements.append(_replace(bill, draft, reason, by, run_id))
+            replacements.append(_replace(bill, draft, reason, by, run_id, was_estimate=estimates))
     if replacements:
-        review_account(account, on=on, by=by)
+        _finish(account, replacements, on, by)
     return replacements
 
 
@@ -95,16 +109,48 @@ def reprice(bill: Bill, *, on: date, use_current_details: bool) -> DraftBill:
 
 def cancel_bills(bills: Iterable[Bill], *, on: date, reason: str, by: User | None) -> None:
     """The caller bills the days again or ends the service, and reviews the account, which takes back any fees."""
-    _need_reason(reason)
     for bill in bills:
-        Cancellation.objects.create(bill=bill, canceled_date=max(on, bill.bill_date), reason=reason, canceled_by=by)
-        entry = bill.entries.get(kind=Entry.Kind.BILL)
-        reverse(entry, kind=Entry.Kind.CANCELED_BILL, on=on, description=f"{bill} canceled: {reason}", by=by)
+        post_many(_cancel(bill, on, reason, by, was_estimate=False), by=by)
 
 
-def _replace(bill: Bill, draft: DraftBill, reason: str, by: User | None, run_id: int | None) -> Bill:
-    cancel_bills([bill], on=draft.bill_date, reason=reason, by=by)
-    return Bill.objects.get(pk=issue([draft], run_id=run_id, by=by)[0])
+def _cancel(bill: Bill, on: date, reason: str, by: User | None, *, was_estimate: bool) -> list[Draft]:
+    _need_reason(reason)
+    Cancellation.objects.create(
+        bill=bill, canceled_date=max(on, bill.bill_date), reason=reason, canceled_by=by, was_estimate=was_estimate
+    )
+    entry = bill.entries.get(kind=Entry.Kind.BILL)
+    _flag_credits(bill, entry, on)
+    return reversals({entry.pk: Reversal(Entry.Kind.CANCELED_BILL, on, f"{bill} canceled: {reason}")})
+
+
+def _flag_credits(bill: Bill, entry: Entry, on: date) -> None:
+    """The new bill may have put right the very thing that a credit was given for."""
+    tab = load_tabs([bill.account_id], whole=True)[bill.account_id]
+    family = tab.items[entry.pk].place
+    paid_it = {share.credit_id for share in tab.shares[entry.pk]}
+    for credit in tab.standing():
+        named = tab.items.get(credit.relieves_id or 0)
+        if credit.kind == Entry.Kind.ADJUSTMENT and (named.place == family if named else credit.id in paid_it):
+            reason = (
+                f"{bill} was canceled after a credit of {dollars(-credit.amount)} on it. Is the credit still right?"
+            )
+            details = {"account_id": bill.account_id, "reason": reason, "raised_date": on}
+            Flag.objects.get_or_create(credit_id=credit.id, reviewed_date=None, defaults=details)
+
+
+def _replace(
+    bill: Bill, draft: DraftBill, reason: str, by: User | None, run_id: int | None, *, was_estimate: bool = False
+) -> Bill:
+    post_many(_cancel(bill, draft.bill_date, reason, by, was_estimate=was_estimate), by=by, more_to_come=True)
+    (pk,) = issue([draft], run_id=run_id, by=by)
+    allocate([bill.account_id])
+    return Bill.objects.get(pk=pk)
+
+
+def _finish(account: Account, replacements: list[Bill], on: date, by: User | None) -> None:
+    review_account(account, on=on, by=by)
+    # After the review, so that the new bills ask for no fee that it has taken back.
+    record_demands({bill.pk: account.pk for bill in replacements})
 
 
 def _need_reason(reason: str) -> None:

@@ -9,7 +9,7 @@ from accounts.models import ServiceSpan
 from office.last_ids import last_ids
 from office.triggers import trigger_stamp
 
-from ..models import Bill, BilledPeriod, BillLine, Checkpoint, Entry, Payment, Posting
+from ..models import Allocation, Bill, BilledPeriod, BillLine, Checkpoint, Entry, Payment, Posting
 from .checks import EVERYTHING, STANDS, rows_of
 
 # Books with no more entries than this take a moment to read whole, so they always are.
@@ -20,6 +20,7 @@ _NEW_BY = {
     "entries": ("id", "billing_entry"),
     "postings": ("entry_id", "billing_entry"),
     "payments": ("entry_id", "billing_entry"),
+    "allocations": ("id", "billing_allocation"),
     "bills": ("id", "billing_bill"),
     "entries_of_bills": ("bill_id", "billing_bill"),
     "periods": ("bill_id", "billing_bill"),
@@ -39,6 +40,12 @@ _REVISITED_BILLS = """
     SELECT COALESCE(e.bill_id, (SELECT bill_id FROM billing_entry WHERE id = e.reverses_id)) FROM billing_entry e
     WHERE e.id > {billing_entry} AND (e.kind = 'late_fee' OR e.reverses_id IS NOT NULL)
     UNION ALL SELECT bill_id FROM billing_cancellation"""
+
+# Every allocation of the entries that have a new one.
+_ALLOCATED_AGAIN = """(
+    SELECT a.* FROM billing_entry e JOIN billing_allocation a
+    ON a.account_id = e.account_id AND a.posted_date >= e.entry_date AND a.{side} + 0 = e.id
+    WHERE e.id IN (SELECT {side} FROM billing_allocation WHERE id > {billing_allocation}))"""
 
 # Those with a bill newly reversed, or with a new period that doesn't start where the latest before it ended.
 _UNEVEN_CONNECTIONS = f"""
@@ -64,7 +71,7 @@ def forget_checkpoint() -> None:
 def next_checkpoint(last: Checkpoint | None) -> tuple[Checkpoint, bool]:
     """One to save if the books pass, and whether all that passed at the last one is still as it was."""
     now, stamp = timezone.now(), trigger_stamp()
-    ids = last_ids(Entry, Posting, Payment, Bill, BilledPeriod, BillLine, ServiceSpan)
+    ids = last_ids(Entry, Posting, Allocation, Payment, Bill, BilledPeriod, BillLine, ServiceSpan)
     digest_then, digest_now = _digests(last.last_ids if last else ids, ids)
     checkpoint = Checkpoint(id=1, checked_at=now, trigger_stamp=stamp, last_ids=ids, digest=digest_now)
     if last is None or (last.trigger_stamp, last.digest) != (stamp, digest_then):
@@ -103,6 +110,8 @@ def records_since(last: Checkpoint) -> dict[str, str]:
         for name, (column, table) in _NEW_BY.items()
     }
     return sources | {
+        "histories_of_charges": _ALLOCATED_AGAIN.format(side="charge_id", **last.last_ids),
+        "histories_of_credits": _ALLOCATED_AGAIN.format(side="credit_id", **last.last_ids),
         "histories_of_bills": _rows_among("billing_entry", "bill_id", _REVISITED_BILLS.format(**last.last_ids)),
         "histories_of_connections": _rows_among(
             "billing_billedperiod", "connection_id", _UNEVEN_CONNECTIONS.format(**last.last_ids)

@@ -8,12 +8,20 @@ from django.db import connection
 from accounts.models import Account
 from core.progress import Progress
 
+from ..ledger.funds import BOOKS_OF_NO_FUND
+
 SHOWN_OF_EACH = 20
 
 
 def _net(book: str) -> str:
     return f"COALESCE(SUM(CASE WHEN p.debit = '{book}' THEN p.amount WHEN p.credit = '{book}' THEN -p.amount END), 0)"
 
+
+def _credit(owed: str) -> str:
+    return f"(CASE WHEN {owed} < 0 THEN -{owed} ELSE 0 END)"
+
+
+_NO_FUND = repr(BOOKS_OF_NO_FUND)
 
 EVERYTHING = {
     "entries": "billing_entry",
@@ -26,6 +34,9 @@ EVERYTHING = {
     "all_entries": "billing_entry",
     "histories_of_bills": "billing_entry",
     "histories_of_connections": "billing_billedperiod",
+    "allocations": "billing_allocation",
+    "histories_of_charges": "billing_allocation",
+    "histories_of_credits": "billing_allocation",
 }
 STANDS = "NOT EXISTS (SELECT 1 FROM billing_cancellation c WHERE c.bill_id = {}.bill_id)"
 
@@ -84,9 +95,43 @@ CHECKS = {
         WHERE e.kind = 'payment' AND p.id IS NULL""",
     "bill {} bears two late fees, or one though it is canceled": """
         SELECT e.account_id, e.bill_id FROM $histories_of_bills e
-        LEFT JOIN billing_entry r ON r.reverses_id = e.id LEFT JOIN billing_cancellation c ON c.bill_id = e.bill_id
+        LEFT JOIN billing_entry r ON r.reverses_id = e.id
+        LEFT JOIN billing_cancellation c ON c.bill_id = e.bill_id AND NOT c.was_estimate
         WHERE e.kind = 'late_fee' AND r.id IS NULL
         GROUP BY e.account_id, e.bill_id HAVING COUNT(*) > 1 OR COUNT(c.bill_id) > 0""",
+    "allocation {} does not fit its charge, its credit or the allocation that it undoes": """
+        SELECT a.account_id, a.id FROM $allocations a
+        JOIN billing_entry charge ON charge.id = a.charge_id JOIN billing_entry credit ON credit.id = a.credit_id
+        LEFT JOIN billing_allocation u ON u.id = a.undoes_id
+        WHERE charge.amount <= 0 OR credit.amount >= 0 OR charge.account_id <> a.account_id
+            OR credit.account_id <> a.account_id OR a.posted_date < COALESCE(charge.deferred_to, charge.entry_date)
+            OR a.posted_date < COALESCE(credit.deferred_to, credit.entry_date) OR a.posted_date < u.posted_date
+            OR u.amount <> -a.amount OR u.charge_id <> a.charge_id OR u.credit_id <> a.credit_id OR u.fund <> a.fund""",
+    "more is allocated to a fund of entry {} than it charged": f"""
+        SELECT DISTINCT account_id, charge_id FROM (
+            SELECT a.account_id, a.charge_id, SUM(a.amount) AS paid, (
+                SELECT {_net("receivable")} FROM billing_posting p WHERE p.entry_id = a.charge_id AND (
+                    a.fund IN (p.debit, p.credit) OR a.fund = '' AND (p.debit IN {_NO_FUND} OR p.credit IN {_NO_FUND}))
+            ) AS charged FROM $histories_of_charges a GROUP BY a.account_id, a.charge_id, a.fund
+        ) AS parts WHERE (paid > 0 AND paid > charged) OR (paid < 0 AND paid < charged)""",
+    "more of entry {} is allocated than it paid": """
+        SELECT a.account_id, a.credit_id FROM $histories_of_credits a JOIN billing_entry e ON e.id = a.credit_id
+        GROUP BY a.account_id, a.credit_id, e.amount HAVING SUM(a.amount) NOT BETWEEN 0 AND -e.amount""",
+    "entry {} and the entry that it reverses are not allocated to each other": """
+        SELECT r.account_id, r.id FROM $entries r WHERE r.reverses_id + 0 > 0 AND ABS(r.amount) <> (
+            SELECT COALESCE(SUM(a.amount), 0) FROM billing_allocation a
+            WHERE a.account_id = r.account_id AND a.posted_date >= r.entry_date
+                AND a.charge_id IN (r.id, r.reverses_id) AND a.credit_id IN (r.id, r.reverses_id))""",
+    # What these entries credited is either allocated, or has added to the customer's credit.
+    "the allocations don't add up to the payments and credits": f"""
+        SELECT parts.account_id, 0 FROM (
+            SELECT account_id, amount, {_credit("amount")} AS free FROM $entries e
+            UNION ALL SELECT account_id, 0, -amount FROM $allocations a
+        ) AS parts JOIN billing_balance b ON b.account_id = parts.account_id GROUP BY parts.account_id, b.owed
+        HAVING SUM(free) <> {_credit("b.owed")} - {_credit("(b.owed - SUM(amount))")}""",
+    "entry {} was posted in a month that was closed": """
+        SELECT e.account_id, e.id FROM $entries e, (SELECT * FROM billing_closing ORDER BY id DESC LIMIT 1) c
+        WHERE e.id > c.last_entry AND COALESCE(e.deferred_to, e.entry_date) < c.open_from""",
 }
 
 

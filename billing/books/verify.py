@@ -7,6 +7,7 @@ from datetime import date, datetime
 from django.db import transaction
 
 from accounts.locks import lock_accounts
+from core.money import dollars
 from core.progress import Progress, quietly
 from meters.models import ServiceOrder
 from meters.orders import pending_orders
@@ -15,8 +16,12 @@ from office.triggers import missing_triggers
 
 from ..collections.shutoff import judge
 from ..collections.standing import load_standings
+from ..ledger.loading import BEGINNING
+from ..reports.tie_out import ties
 from .checkpoints import forget_checkpoint, last_checkpoint, next_checkpoint, records_since
 from .checks import EVERYTHING, differences_in
+
+_FAR_OFF = date(9000, 1, 1)
 
 
 @dataclass
@@ -44,6 +49,10 @@ def _check_records(full: bool, progress: Progress) -> Findings:
         for name in missing_triggers()
     ]
     differences += differences_in(EVERYTHING, progress)
+    if not differences:
+        progress("Tying out the reports", 0, 1)
+        untied = (tie for tie in ties(BEGINNING, _FAR_OFF) if tie.difference)
+        differences = [f"{tie.what}: {dollars(tie.report)}, but {dollars(tie.books)} in the books." for tie in untied]
     if differences:
         forget_checkpoint()
     else:

@@ -1,14 +1,29 @@
-"""The late fee that each bill should bear, and the entries that make the ledger agree."""
+"""A late fee rests on one fact: how much of one bill was unpaid on its last day. It changes only if that does."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
+from typing import NamedTuple
 
-from core.money import Cents, dollars
+from core.money import Cents, dollars, share_out, to_cents
+from core.numbers import divide
 from core.periods import spell_date
 from office.models import User
+from tariffs.rating.funds import SHARED
 
-from ..ledger.posting import Draft, fee, post, reverse
-from ..models import Entry
-from .standing import Item, Standing
+from ..ledger.items import LATE_FEE, Item
+from ..ledger.order import PLAN, holds
+from ..ledger.posting import Draft, Reversal, reverse
+from ..models import Book, Decision, Entry
+from .findings import Findings
+from .standing import Standing
+
+
+class Lateness(NamedTuple):
+    bill: Item
+    # The bill whose due date passed: the same one, or an estimate that it has since put right.
+    due: Item
+    last_day: date
+    unpaid: Cents
 
 
 def last_day_to_pay(standing: Standing, bill: Item) -> date:
@@ -17,50 +32,156 @@ def last_day_to_pay(standing: Standing, bill: Item) -> date:
     return bill.due_date + timedelta(rule.grace_days if rule else 0)
 
 
-def right_fee(standing: Standing, bill: Item) -> Cents:
+def _lateness(standing: Standing, bill: Item, due: Item, last_day: date) -> Lateness:
     """Going by the day each payment was received, whenever it was keyed."""
-    rule, last_day = standing.rates.rules_on(bill.day).late_fee, last_day_to_pay(standing, bill)
-    if rule is None or any(p.waives_late_fees for p in standing.protections_on(last_day + timedelta(1))):
+    asked = min(one.amount for one in (*bill.estimates, bill) if one.id >= due.id)
+    return Lateness(bill, due, last_day, max(0, asked - standing.tab.paid(bill, last_day)))
+
+
+def _latenesses(standing: Standing, bill: Item) -> Iterator[Lateness]:
+    if posted := posted_fee(standing, bill):
+        # Once a bill.
+        yield _lateness(standing, bill, posted.forerunners[-1], posted.day - timedelta(1))
+    else:
+        yield from (_lateness(standing, bill, due, last_day_to_pay(standing, due)) for due, _ in bill.stages())
+
+
+def undecided(standing: Standing, bill: Item) -> Iterator[Lateness]:
+    """Where more was unpaid than any decision has taken into account."""
+    for late in _latenesses(standing, bill):
+        decision = standing.decided(Decision.Kind.LATE_FEE, bill_id=late.due.bill_id)
+        if late.unpaid > (decision.unpaid if decision else 0):
+            yield late
+
+
+def _excuse(standing: Standing, late: Lateness, *, is_new: bool) -> str:
+    day = late.last_day + timedelta(1)
+    if standing.rates.rules_on(late.due.day).late_fee is None:
+        return "the rates set no late fee"
+    for protection in standing.protections:
+        if protection.waives_late_fees and protection.covers(day):
+            return f"a {protection.get_kind_display().lower()} waived it"
+        if is_new and protection.kind == PLAN and protection.covers(day, date.max) and holds(protection, late.bill):
+            return "the bill is in a payment plan"
+    return ""
+
+
+def _fee(standing: Standing, late: Lateness, *, is_new: bool) -> Cents:
+    rule = standing.rates.rules_on(late.due.day).late_fee
+    if rule is None or not late.unpaid or _excuse(standing, late, is_new=is_new):
         return 0
-    return rule.on(standing.unpaid(bill, paid_by=last_day))
+    # Where an estimate was too high, the flat part falls in proportion as the rest does.
+    as_estimated = late.due.amount - standing.tab.paid(late.bill, late.last_day)
+    return rule.on(late.unpaid) - rule.flat + to_cents(divide(rule.flat * late.unpaid, as_estimated * 100))
+
+
+def right_fee(standing: Standing, bill: Item) -> Cents:
+    is_new = posted_fee(standing, bill) is None
+    return next(filter(None, (_fee(standing, late, is_new=is_new) for late in _latenesses(standing, bill))), 0)
 
 
 def posted_fee(standing: Standing, bill: Item) -> Item | None:
-    return next((item for item in standing.of_kind(Entry.Kind.LATE_FEE) if item.bill_id == bill.bill_id), None)
+    own = [one.bill_id for one in (*bill.estimates, bill)]
+    return next((item for item in standing.of_kind(LATE_FEE) if item.bill_id in own), None)
 
 
-def draft_fee(standing: Standing, bill: Item, cents: Cents) -> Draft:
-    version, last_day = standing.rates.version_on(bill.day), last_day_to_pay(standing, bill)
-    assert version.rules.late_fee and bill.bill_id
-    unpaid = dollars(standing.unpaid(bill, paid_by=last_day))
-    return fee(
-        standing.account_id,
-        cents,
-        on=last_day + timedelta(1),
-        kind=Entry.Kind.LATE_FEE,
-        description=f"Late fee: {unpaid} of the bill of {spell_date(bill.day)} was unpaid on {spell_date(last_day)}",
-        key=f"late-fee:{bill.bill_id}:{standing.fees_posted[bill.bill_id]}",
-        citation=version.cite(version.rules.late_fee.cite),
-        bill_id=bill.bill_id,
+def charge_late_fee(standing: Standing, bill: Item, findings: Findings, *, on: date) -> bool:
+    """Or raise it, if a payment that had counted has since been taken back."""
+    posted = posted_fee(standing, bill)
+    for late in undecided(standing, bill):
+        if late.last_day >= on:
+            break
+        cents = _fee(standing, late, is_new=True)
+        if cents <= (posted.amount if posted else 0) or (posted and reliefs_of(standing, posted)):
+            _record(standing, late, findings, "the fee stays" if posted else _excuse(standing, late, is_new=True))
+            continue
+        if posted:
+            take_back_fee(standing, posted, findings, why="more of the bill turned out to be unpaid", on=on)
+        findings.drafts.append(_draft(standing, late, cents))
+        _record(standing, late, findings, f"the fee is {dollars(cents)}")
+        return True
+    return False
+
+
+def ease_late_fee(standing: Standing, findings: Findings, *, on: date) -> bool:
+    """Only the oldest that is too high, because a fee that goes frees money for later bills. False if there is none."""
+    for posted in standing.of_kind(LATE_FEE):
+        if (bill := standing.bill_for(posted.bill_id)) is None:
+            take_back_fee(standing, posted, findings, why="its bill was canceled", on=on)
+            return True
+        late = _lateness(standing, bill, posted.forerunners[-1], posted.day - timedelta(1))
+        decision = standing.decided(Decision.Kind.LATE_FEE, bill_id=posted.bill_id)
+        waived = any(p.waives_late_fees for p in standing.protections_on(posted.day))
+        if decision and late.unpaid >= decision.unpaid and not waived:
+            continue
+        cents = _fee(standing, late, is_new=False)
+        if cents and cents >= posted.amount + sum(relief.amount for relief in reliefs_of(standing, posted)):
+            continue
+        why = "less was late" if cents else _excuse(standing, late, is_new=False) or "the bill was not late"
+        take_back_fee(standing, posted, findings, why=why, on=on)
+        if cents:
+            findings.drafts.append(_draft(standing, late, cents))
+        _record(standing, late, findings, f"the fee falls to {dollars(cents)}" if cents else why)
+        return True
+    return False
+
+
+def _facts(late: Lateness) -> str:
+    return f"{dollars(late.unpaid)} of the bill of {spell_date(late.due.day)} was unpaid on {spell_date(late.last_day)}"
+
+
+def _record(standing: Standing, late: Lateness, findings: Findings, outcome: str) -> None:
+    reason = f"{_facts(late)}: {outcome or 'too little for a fee'}."
+    findings.decide(standing, Decision.Kind.LATE_FEE, late.last_day, late.unpaid, reason, bill_id=late.due.bill_id)
+
+
+def _draft(standing: Standing, late: Lateness, cents: Cents) -> Draft:
+    version = standing.rates.version_on(late.due.day)
+    rule = version.rules.late_fee
+    assert rule and late.due.bill_id
+    weights = {rule.fund: 1}
+    if rule.fund == SHARED:
+        # A tax is owed to someone else, and a fee on it is not.
+        earned = {key for key, fund in standing.rates.funds.items() if fund.kind == "revenue"}
+        unpaid = standing.tab.unpaid_by_fund(late.bill, late.last_day)
+        weights = {fund: part for fund, part in unpaid.items() if part > 0 and fund in earned} or {Book.FEES: 1}
+    return Draft(
+        account_id=standing.account_id,
+        on=late.last_day + timedelta(1),
+        kind=LATE_FEE,
+        description=f"Late fee: {_facts(late)}",
+        key=f"late-fee:{late.due.bill_id}:{standing.fees_posted[late.due.bill_id]}",
+        transfers=[(Book.RECEIVABLE, fund, part) for fund, part in share_out(cents, weights).items()],
+        citation=version.cite(rule.cite),
+        bill_id=late.due.bill_id,
     )
 
 
+def reliefs_of(standing: Standing, charge: Item) -> list[Item]:
+    return [item for item in standing.items if item.relieves_id == charge.id]
+
+
+def take_back_fee(standing: Standing, fee: Item, findings: Findings, *, why: str, on: date) -> None:
+    """A waiver goes with its fee, so that the fee is not relieved twice."""
+    findings.reversals[fee.id] = Reversal(Entry.Kind.REVERSED_FEE, on, _reversed(fee, why))
+    for relief in reliefs_of(standing, fee):
+        text = f"Credit of {spell_date(relief.day)} taken back: the fee that it waived is reversed"
+        findings.reversals[relief.id] = Reversal(Entry.Kind.REVERSED_ADJUSTMENT, on, text)
+
+
+def _reversed(fee: Item, why: str) -> str:
+    return f"{Entry.Kind(fee.kind).label} of {spell_date(fee.day)} reversed: {why}"
+
+
+def draft_fee(standing: Standing, bill: Item, cents: Cents) -> Draft:
+    return _draft(standing, _lateness(standing, bill, bill, last_day_to_pay(standing, bill)), cents)
+
+
 def take_back(item: Item, *, why: str, on: date, by: User | None) -> None:
-    entry = Entry.objects.get(pk=item.id)
-    description = f"{entry.get_kind_display()} of {spell_date(item.day)} reversed: {why}"
-    reverse(entry, kind=Entry.Kind.REVERSED_FEE, on=on, description=description, by=by)
+    reverse(Entry.objects.get(pk=item.id), kind=Entry.Kind.REVERSED_FEE, on=on, description=_reversed(item, why), by=by)
 
 
 def lower_one_wrong_fee(standing: Standing, *, on: date, by: User | None) -> bool:
-    """Only the oldest, because a fee that goes frees money for later bills. False if every fee is right."""
-    bills = {bill.bill_id: bill for bill in standing.bills}
-    for posted in standing.of_kind(Entry.Kind.LATE_FEE):
-        bill = bills.get(posted.bill_id)
-        right = right_fee(standing, bill) if bill else 0
-        if right < posted.amount:
-            why = "its bill was canceled" if bill is None else "less was late" if right else "the bill was not late"
-            take_back(posted, why=why, on=on, by=by)
-            if bill and right:
-                post(draft_fee(standing, bill, right), by=by)
-            return True
-    return False
+    findings = Findings()
+    ease_late_fee(standing, findings, on=on)
+    return bool(findings.save(by=by))

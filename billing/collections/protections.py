@@ -12,12 +12,17 @@ from core.periods import add_months, spell_date
 from meters.models import ServiceOrder
 from meters.orders import open_order, pending_orders
 from office import audit
+from office.bulk import batches
 from office.models import User
 
-from ..models import Installment, Protection
-from .review import review_account
+from ..models import Entry, Installment, Protection
+from .delivery import last_sent_to_print
+from .findings import Findings
+from .notices import in_force
+from .plans import end_if_in_default
+from .review import review_account, review_accounts
 from .shutoff import may_be_shut_off
-from .standing import standing_of
+from .standing import load_standings, standing_of
 
 MOST_INSTALLMENTS = 60
 GRACE_DAYS = 5
@@ -43,7 +48,12 @@ def start_protection(
     protection = Protection(
         account=account, kind=kind, start_date=start_date, last_date=last_date, waives_late_fees=waives_late_fees
     )
-    return _begin(protection, reason, on, by)
+    ids = [account.pk] if account else sorted(_touched_by_moratorium(protection))
+    lock_accounts(ids)
+    _save(protection, reason, by)
+    review_accounts(dict.fromkeys(ids, on), by=by)
+    protection.refresh_from_db(fields=["last_entry"])
+    return protection
 
 
 def start_payment_plan(
@@ -62,8 +72,8 @@ def start_payment_plan(
         standing = standing_of(account)
         if not 1 <= installments <= MOST_INSTALLMENTS or first_due_date < on:
             raise Refusal(f"A plan has 1 to {MOST_INSTALLMENTS} installments, and the first is due today or later.")
-        if standing.balance < installments:
-            raise Refusal(f"The balance of {dollars(standing.balance)} is too little to spread over a plan.")
+        if (debt := standing.balance - sum(cents for _, cents in standing.pending)) < installments:
+            raise Refusal(f"The balance of {dollars(debt)} is too little to spread over a plan.")
         if any(other.kind == Protection.Kind.PAYMENT_PLAN for other in standing.protections_on(on, date.max)):
             raise Refusal("This account already has a payment plan. End that one first.")
         days = [add_months(first_due_date, number) for number in range(installments)]
@@ -74,32 +84,33 @@ def start_payment_plan(
             last_date=days[-1] + timedelta(grace_days),
             grace_days=grace_days,
             waives_late_fees=waives_late_fees,
+            last_entry=max(standing.posted.items),
         )
-        _begin(plan, reason, on, by)
-        each, odd_cents = divmod(standing.balance, installments)
+        _save(plan, reason, by)
+        each, odd_cents = divmod(debt, installments)
         Installment.objects.bulk_create(
             Installment(plan=plan, due_date=day, amount=each + (number < odd_cents)) for number, day in enumerate(days)
         )
+        review_account(account, on=on, by=by)
         return plan
 
 
-def _begin(protection: Protection, reason: str, on: date, by: User | None) -> Protection:
+def _save(protection: Protection, reason: str, by: User | None) -> None:
     if not reason.strip():
         raise Refusal("A protection needs a reason.")
     if protection.last_date and protection.last_date < protection.start_date:
         raise Refusal("The last day is before the first.")
-    if protection.account:
-        accounts = [protection.account]
-    else:
-        ordered = pending_orders(ServiceOrder.Type.DISCONNECT).values("connection__account")
-        shut_off = may_be_shut_off().filter(shut_off_date__gte=protection.start_date).values("account")
-        accounts = list(Account.objects.filter(pk__in=ordered) | Account.objects.filter(pk__in=shut_off))
-    lock_accounts(account.pk for account in accounts)
     protection.reason = reason
     audit.save(protection, by=by, reason=reason)
-    for account in accounts:
-        review_account(account, on=on, by=by)
-    return protection
+
+
+def _touched_by_moratorium(moratorium: Protection) -> set[int]:
+    ordered = pending_orders(ServiceOrder.Type.DISCONNECT).values_list("connection__account", flat=True)
+    shut_off = may_be_shut_off().filter(shut_off_date__gte=moratorium.start_date)
+    unprinted = in_force().filter(pk__gt=last_sent_to_print())
+    kinds = [Entry.Kind.DISCONNECTION_FEE, *([Entry.Kind.LATE_FEE] if moratorium.waives_late_fees else [])]
+    fees = Entry.objects.filter(entry_date__gte=moratorium.start_date, kind__in=kinds)
+    return {*ordered, *(pk for found in (shut_off, unprinted, fees) for pk in found.values_list("account", flat=True))}
 
 
 def end_protection(protection: Protection, *, on: date, reason: str, by: User | None) -> None:
@@ -112,21 +123,18 @@ def end_protection(protection: Protection, *, on: date, reason: str, by: User | 
 
 
 def end_defaulted_plans(*, on: date) -> int:
-    """A plan is kept while what is overdue is no more than the installments still to come."""
-    ended = 0
     running = Protection.objects.filter(
         kind=Protection.Kind.PAYMENT_PLAN, start_date__lt=on, last_date__gte=on, ending=""
     )
-    for plan in running.select_related("account"):
-        assert plan.account
-        with locked(plan.account):
-            cutoff = on - timedelta(plan.grace_days)
-            to_come = sum(part.amount for part in plan.installments.filter(due_date__gte=cutoff))
-            behind = standing_of(plan.account).behind_on_plan(plan.start_date, cutoff) - to_come
-            if behind > 0:
-                why = f"In default on {spell_date(on)}: {dollars(behind)} behind"
-                audit.save(plan, by=None, reason=why, last_date=on - timedelta(1), ending=why)
-                ended += 1
+    ended = 0
+    for ids in batches(sorted(running.values_list("account_id", flat=True)), 1000):
+        with transaction.atomic():
+            lock_accounts(ids)
+            standings, findings = load_standings(ids, whole=True), Findings()
+            for plan in running.filter(account_id__in=ids):
+                assert plan.account_id
+                ended += end_if_in_default(standings[plan.account_id], plan, findings, on=on)
+            findings.save(by=None)
     return ended
 
 

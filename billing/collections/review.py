@@ -1,40 +1,51 @@
 """What follows at once, in the same transaction, when an account's debt shrinks or it becomes protected."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 
 from accounts.models import Account, Connection, MeterClass
 from meters.models import ServiceOrder
-from meters.orders import cancel_orders, open_order, pending_orders
+from meters.orders import NewOrder, cancel_orders, open_orders, pending_orders
 from office.bulk import batches
 from office.lookups import among, each_since
 from office.models import User
 
-from ..ledger.posting import Draft, post
-from ..models import Adjustment, Book, Entry
-from .late_fees import lower_one_wrong_fee, take_back
-from .shutoff import judge
-from .standing import Standing, standing_of
+from ..ledger.allocating import allocate
+from ..ledger.items import DISCONNECTION_FEE, LATE_FEE
+from ..ledger.order import SETS_DEBT_ASIDE
+from ..ledger.posting import Draft
+from ..models import Adjustment, Book, Entry, Protection
+from .delivery import last_sent_to_print
+from .findings import Findings
+from .late_fees import ease_late_fee, take_back_fee
+from .notices import end_notices, in_force
+from .owed import to_restore, written_off
+from .plans import restore_plan
+from .shutoff import judge, shutoff_stands
+from .standing import Standing, load_standings
+
+BATCH = 1000
+
+
+def review_accounts(days: Mapping[int, date], *, by: User | None) -> None:
+    """Each account's id, with the day of its news. The caller holds the locks.
+
+    It only ever eases: new fees, notices and shut-offs come from the daily job.
+    """
+    for ids in batches(days, BATCH):
+        standings = load_standings(ids, whole=True)
+        _put_money_right(standings, days, by)
+        findings, last_printed = Findings(), last_sent_to_print()
+        for pk, standing in standings.items():
+            end_notices(standing, findings, on=days[pk], last_printed=last_printed)
+        _cancel_disconnections(standings, days, by)
+        _order_reconnections(standings, days, findings, by)
+        findings.save(by=by)
 
 
 def review_account(account: Account, *, on: date, by: User | None) -> None:
-    """It only ever eases: new fees, notices and shut-offs come from the daily job. The caller holds the lock."""
-    standing = standing_of(account)
-    while lower_one_wrong_fee(standing, on=on, by=by) or _reverse_one_wrong_shutoff_fee(standing, on, by):
-        standing = standing_of(account)
-    _recover_write_off(standing, on, by)
-    for order in pending_orders(ServiceOrder.Type.DISCONNECT).filter(connection__account=account):
-        if not judge(standing, on=max(on, order.opened_date), any_day=True).allowed:
-            cancel_orders([order], on=on, reason="Do not disconnect: the account is paid or protected.", by=by)
-    for connection in account.connections.filter(shut_off_date__isnull=False, status=MeterClass.ACTIVE, end_date=None):
-        assert connection.shut_off_date
-        day = max(on, connection.shut_off_date)
-        if not was_justified(standing, connection.shut_off_date):
-            instructions = "Turn the water back on now: it should not have been shut off."
-            open_order(connection, ServiceOrder.Type.RECONNECT, on=day, instructions=instructions, by=by, urgent=True)
-        elif standing.balance <= 0:
-            open_order(connection, ServiceOrder.Type.RECONNECT, on=day, instructions="Turn the water back on.", by=by)
+    review_accounts({account.pk: on}, by=by)
 
 
 def review_after_credits(credits: Iterable[tuple[int, date]], *, by: User | None) -> None:
@@ -43,50 +54,110 @@ def review_after_credits(credits: Iterable[tuple[int, date]], *, by: User | None
     for account_id, day in credits:
         days[account_id].append(day)
     for ids in batches(days):
-        earliest = {pk: min(days[pk]) for pk in ids}
-        fees = Entry.objects.filter(
-            each_since(earliest, "account_id", "entry_date"),
-            kind__in=[Entry.Kind.LATE_FEE, Entry.Kind.DISCONNECTION_FEE],
-        )
-        orders = pending_orders(ServiceOrder.Type.DISCONNECT).filter(connection__account_id__in=among(ids))
-        dry = Connection.objects.filter(account_id__in=among(ids), shut_off_date__isnull=False)
-        written_off = Adjustment.objects.filter(account_id__in=among(ids), book=Book.WRITE_OFFS)
-        affected = {
-            *(pk for pk, charged in fees.values_list("account_id", "entry_date") if charged > earliest[pk]),
-            *orders.values_list("connection__account_id", flat=True),
-            *dry.values_list("account_id", flat=True),
-            *written_off.values_list("account_id", flat=True),
-        }
-        for account in Account.objects.filter(pk__in=affected):
-            review_account(account, on=max(days[account.pk]), by=by)
+        affected = _in_collections({pk: min(days[pk]) for pk in ids})
+        review_accounts({pk: max(days[pk]) for pk in sorted(affected)}, by=by)
 
 
-def was_justified(standing: Standing, shut_off_date: date) -> bool:
-    """With all that is known now. Money received on the day itself may have come after the crew."""
-    return judge(standing, on=shut_off_date, paid_by=shut_off_date - timedelta(1), any_day=True).allowed
+def _in_collections(earliest: dict[int, date]) -> set[int]:
+    ids = among(earliest)
+    fees = Entry.objects.filter(
+        each_since(earliest, "account_id", "entry_date"), kind__in=[LATE_FEE, DISCONNECTION_FEE]
+    )
+    concerns = [
+        in_force().filter(account_id__in=ids),
+        Connection.objects.filter(account_id__in=ids, shut_off_date__isnull=False),
+        Adjustment.objects.filter(account_id__in=ids, book=Book.WRITE_OFFS),
+        Protection.objects.filter(account_id__in=ids, kind__in=SETS_DEBT_ASIDE),
+    ]
+    orders = pending_orders(ServiceOrder.Type.DISCONNECT).filter(connection__account_id__in=ids)
+    return {
+        *(pk for pk, charged in fees.values_list("account_id", "entry_date") if charged > earliest[pk]),
+        *orders.values_list("connection__account_id", flat=True),
+        *(pk for found in concerns for pk in found.values_list("account_id", flat=True)),
+    }
 
 
-def _reverse_one_wrong_shutoff_fee(standing: Standing, on: date, by: User | None) -> bool:
-    for posted in standing.of_kind(Entry.Kind.DISCONNECTION_FEE):
-        if not was_justified(standing, posted.day):
-            take_back(posted, why="the water should not have been shut off", on=on, by=by)
+def _put_money_right(standings: dict[int, Standing], days: Mapping[int, date], by: User | None) -> None:
+    """A step for each account at a time, because each frees money that bears on the next."""
+    changed = set(standings)
+    while changed:
+        findings, again_since = Findings(), {}
+        for pk in sorted(changed):
+            standing, on = standings[pk], days[pk]
+            if since := _newly_set_aside(standing) or restore_plan(standing, findings, by=by):
+                again_since[pk] = since
+            elif not (ease_late_fee(standing, findings, on=on) or _ease_disconnection_fee(standing, findings, on)):
+                _recover_write_off(standing, findings, on)
+        if again_since:
+            allocate(again_since, again_since=again_since)
+        if changed := findings.save(by=by) | again_since.keys():
+            standings |= load_standings(changed, whole=True)
+
+
+def not_yet_applied(standing: Standing) -> list[Protection]:
+    return [p for p in standing.protections if p.kind in SETS_DEBT_ASIDE and p.last_entry is None]
+
+
+def _newly_set_aside(standing: Standing) -> date | None:
+    """The first day of a protection that the payments since then knew nothing of."""
+    found = not_yet_applied(standing)
+    for protection in found:
+        before = [item.id for item in standing.posted.items.values() if item.day <= protection.start_date]
+        Protection.objects.filter(pk=protection.pk).update(last_entry=max(before, default=0))
+    return min((protection.start_date for protection in found), default=None)
+
+
+def _ease_disconnection_fee(standing: Standing, findings: Findings, on: date) -> bool:
+    for posted in standing.of_kind(DISCONNECTION_FEE):
+        if not shutoff_stands(standing, posted.day, findings):
+            take_back_fee(standing, posted, findings, why="the water should not have been shut off", on=on)
             return True
     return False
 
 
-def _recover_write_off(standing: Standing, on: date, by: User | None) -> None:
+def _recover_write_off(standing: Standing, findings: Findings, on: date) -> None:
     """Money that comes after a write-off repays the bad debt. It is not a credit to refund."""
-    written_off = -sum(
-        item.amount for item in standing.items if item.kind in (Entry.Kind.WRITE_OFF, Entry.Kind.RECOVERY)
-    )
-    if (cents := min(written_off, -standing.balance)) > 0:
-        last = Entry.objects.filter(account=standing.account_id).latest("pk")
+    if (cents := min(written_off(standing), -standing.balance)) > 0:
+        last_write_off = standing.of_kind(Entry.Kind.WRITE_OFF)[-1]
         draft = Draft(
             account_id=standing.account_id,
-            on=on,
+            on=max(on, last_write_off.day),
             kind=Entry.Kind.RECOVERY,
             description="Debt that was written off, now recovered",
-            key=f"recovery:{last.pk}",
+            key=f"recovery:{max(standing.posted.items)}",
             transfers=[(Book.RECEIVABLE, Book.WRITE_OFFS, cents)],
         )
-        post(draft, by=by)
+        findings.drafts.append(draft)
+
+
+def _cancel_disconnections(standings: dict[int, Standing], days: Mapping[int, date], by: User | None) -> None:
+    orders = pending_orders(ServiceOrder.Type.DISCONNECT).filter(connection__account_id__in=among(standings))
+    stale = defaultdict(list)
+    for order in orders.select_related("connection"):
+        pk = order.connection.account_id
+        if not judge(standings[pk], on=max(days[pk], order.opened_date), any_day=True).allowed:
+            stale[days[pk]].append(order)
+    for day, found in stale.items():
+        cancel_orders(found, on=day, reason="Do not disconnect: the account is paid or protected.", by=by)
+
+
+def _order_reconnections(
+    standings: dict[int, Standing], days: Mapping[int, date], findings: Findings, by: User | None
+) -> None:
+    dry = Connection.objects.filter(
+        account_id__in=among(standings), shut_off_date__isnull=False, status=MeterClass.ACTIVE, end_date=None
+    )
+    orders = []
+    for pk, account_id, since in dry.values_list("pk", "account_id", "shut_off_date"):
+        assert since
+        standing, day = standings[account_id], max(days[account_id], since)
+        if not shutoff_stands(standing, since, findings):
+            orders.append(NewOrder(pk, day, "Turn the water back on now: it should not have been shut off.", True))
+        elif not to_restore(standing, on=day):
+            orders.append(NewOrder(pk, day, "Turn the water back on."))
+    open_orders(ServiceOrder.Type.RECONNECT, orders, reason="Paid, or wrongly shut off", by=by)
+
+
+def was_justified(standing: Standing, shut_off_date: date) -> bool:
+    """With all that is known now, and without recording anything."""
+    return judge(standing, on=shut_off_date, paid_by=shut_off_date - timedelta(1), any_day=True).allowed

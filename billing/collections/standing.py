@@ -1,34 +1,26 @@
-"""Where an account stands, worked out from its ledger: payments go to the oldest charge first."""
+"""The facts that collections goes by: what is unpaid, the notices and protections, and what was decided before."""
 
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from datetime import date, timedelta
-from typing import NamedTuple
-
-from django.db.models import OuterRef, Q, Subquery
+from datetime import date
 
 from accounts.models import Account
 from core.money import Cents
 from office.lookups import among, each_since
-from tariffs.published import all_rates
 from tariffs.rating.tariff import Rates
 
-from ..models import Bill, Entry, Notice, PendingPayment, PrintJob, Protection
+from ..ledger.allocating import may_reach_back
+from ..ledger.items import BILL, LATE_FEE, Item
+from ..ledger.loading import first_days, load_tabs
+from ..ledger.order import PLAN, Debt, debts_in_order, due_with_next_bill, plain_debts, set_aside
+from ..ledger.settling import Settling
+from ..ledger.tab import Tab
+from ..models import Decision, Entry, Notice, PendingPayment, Protection
+from .delivery import days_given
 
-# A fee or other charge is due with the next bill, or after this long if none follows.
-DAYS_TO_PAY_A_FEE = 30
-
-
-class Item(NamedTuple):
-    """A ledger entry that stands: it neither reverses another nor has been reversed."""
-
-    day: date
-    id: int
-    kind: str
-    amount: Cents
-    bill_id: int | None = None
-    due_date: date | None = None
+# Stands for the entry of a payment that has none yet.
+_UNSAVED = 2**62
 
 
 @dataclass(slots=True)
@@ -37,6 +29,7 @@ class Standing:
     rates: Rates
     # The sum of the entries too old to matter one by one.
     carried: Cents
+    # The entries that neither reverse another nor have been reversed.
     items: list[Item] = field(default_factory=list)
     # For each bill, the late fees ever posted, reversed ones too.
     fees_posted: Counter[int] = field(default_factory=Counter)
@@ -46,6 +39,30 @@ class Standing:
     # The day from which each notice counts. One that must be printed first, and isn't yet, is missing.
     given: dict[int, date] = field(default_factory=dict)
     protections: list[Protection] = field(default_factory=list)
+    stored: Tab | None = None
+    decisions: list[Decision] = field(default_factory=list)
+    _counted: tuple[list[tuple[date, Cents]], Tab] | None = field(default=None, init=False, repr=False)
+
+    @property
+    def posted(self) -> Tab:
+        """As the ledger has it."""
+        if self.stored is None:
+            items = {item.id: item for item in self.items}
+            made = Tab(self.account_id, self.rates, self.balance, items=items, protections=self.protections)
+            self.stored = Settling(made).settle().tab
+        return self.stored
+
+    @property
+    def tab(self) -> Tab:
+        """As it will be once the bank has made the payments that are waiting."""
+        if not self.pending:
+            return self.posted
+        if self._counted is None or self._counted[0] != self.pending:
+            tab = self.posted.copy()
+            for pk, (day, cents) in enumerate(self.pending, _UNSAVED):
+                tab.items[pk] = Item(day, pk, Entry.Kind.PAYMENT, -cents)
+            self._counted = list(self.pending), Settling(tab).settle().tab
+        return self._counted[1]
 
     @property
     def balance(self) -> Cents:
@@ -53,109 +70,103 @@ class Standing:
 
     @property
     def bills(self) -> list[Item]:
-        return [item for item in self.items if item.kind == Entry.Kind.BILL and item.amount > 0]
+        return self.posted.bills()
 
     def of_kind(self, kind: str) -> list[Item]:
         return [item for item in self.items if item.kind == kind]
 
-    def _owed_through(self, charge: Item, paid_by: date) -> Cents:
-        counted = (i.amount for i in self.items if (i.day <= paid_by if i.amount < 0 else i[:2] <= charge[:2]))
-        return self.carried + sum(counted) - sum(cents for day, cents in self.pending if day <= paid_by)
+    def bill_for(self, bill_id: int | None) -> Item | None:
+        """That bill, or the one that put its estimate right. Nothing if it was canceled as wrong."""
+        return next((b for b in self.bills if bill_id in [one.bill_id for one in (*b.estimates, b)]), None)
 
     def unpaid(self, charge: Item, *, paid_by: date = date.max) -> Cents:
-        return max(0, min(charge.amount, self._owed_through(charge, paid_by)))
+        return self.tab.unpaid(charge, paid_by)
 
-    def debt(self, bill: Item, *, paid_by: date = date.max) -> Cents:
-        """What clears this bill, everything older, and their late fees. A newer bill is never part of it."""
-        newer = {other.bill_id for other in self.bills if other[:2] > bill[:2]}
-        fees = [fee for fee in self.of_kind(Entry.Kind.LATE_FEE) if fee[:2] > bill[:2] and fee.bill_id not in newer]
-        return max(0, self._owed_through(bill, paid_by) + sum(fee.amount for fee in fees))
+    def debt(self, bill: Item, *, paid_by: date = date.max, on: date = date.max) -> Cents:
+        """What is unpaid of this bill, its late fee and everything older, leaving out any bill not due by `on`."""
+        return sum(debt.amount for debt in plain_debts(self.tab, paid_by) if is_behind(debt, bill, on))
+
+    def own_debt(self, bill: Item, *, on: date, paid_by: date = date.max) -> Cents:
+        """The same, without anything older."""
+        debts = plain_debts(self.tab, paid_by)
+        return sum(debt.amount for debt in debts if debt.charge.family == bill.family and is_behind(debt, bill, on))
+
+    def to_clear(self, bills: Collection[Item], *, on: date) -> Cents:
+        """What a payment must be to clear these bills' debts, with whatever else it would pay on the way."""
+        debts = debts_in_order(self.tab, on=on)
+        last = max((n for n, debt in enumerate(debts, 1) if any(is_behind(debt, b, on) for b in bills)), default=0)
+        return sum(debt.amount for debt in debts[:last])
 
     def due_date(self, charge: Item) -> date:
-        """A fee for paying a bill late is as overdue as that bill."""
-        return charge.due_date or self._due_with_next_bill(charge)
-
-    def _due_with_next_bill(self, charge: Item) -> date:
-        following = next((bill for bill in self.bills if bill[:2] >= charge[:2]), None)
-        return following.due_date if following and following.due_date else charge.day + timedelta(DAYS_TO_PAY_A_FEE)
+        return charge.due_date or due_with_next_bill(self.posted, charge)
 
     def open_charges(self) -> list[tuple[Item, Cents]]:
-        charges = [(item, self.unpaid(item)) for item in self.items if item.amount > 0]
-        return [(item, unpaid) for item, unpaid in charges if unpaid]
+        return [(item, unpaid) for item in self.posted.charges() if (unpaid := self.unpaid(item))]
 
     def past_due(self, on: date) -> Cents:
-        return self._owed_without(lambda item: self.due_date(item) >= on)
+        return sum(debt.amount for debt in debts_in_order(self.tab, on=on) if debt.due_date < on)
 
     def behind_on_plan(self, plan_start: date, on: date) -> Cents:
         """All that the plan covers, and whatever has been billed and fallen due since."""
-        return self._owed_without(lambda item: item.day > plan_start and self._due_with_next_bill(item) >= on)
-
-    def _owed_without(self, can_wait: Callable[[Item], bool]) -> Cents:
-        waiting = sum(unpaid for item, unpaid in self.open_charges() if can_wait(item))
-        return max(0, self.balance - waiting - sum(cents for _, cents in self.pending))
+        plans = [p for p in self.protections if p.kind == PLAN and p.start_date == plan_start][-1:]
+        debts = set_aside(self.tab, plain_debts(self.tab), plans or [Protection(kind=PLAN, start_date=plan_start)])
+        return sum(debt.amount for debt in debts if debt.set_aside_by or debt.due_date < on)
 
     def protections_on(self, first: date, last: date | None = None) -> list[Protection]:
         return [protection for protection in self.protections if protection.covers(first, last)]
 
-    def notice_for(self, bill: Item, on: date) -> Notice | None:
-        """The bill's latest notice. One that a protection has overtaken no longer counts."""
-        issued = [notice for notice in self.notices if notice.bill_id == bill.bill_id and notice.issue_date <= on]
-        return issued[-1] if issued and not self.protections_on(issued[-1].issue_date, on) else None
+    def decided(self, *kinds: str, **about: object) -> Decision | None:
+        """The latest decision of one of these kinds, with these fields."""
+        for decision in reversed(self.decisions):
+            if decision.kind in kinds and all(getattr(decision, name) == value for name, value in about.items()):
+                return decision
+        return None
+
+    def notice_for(self, bill: Item, on: date, paid_by: date = date.max) -> Notice | None:
+        """The bill's latest notice. One that was paid, or that a protection has overtaken, no longer counts."""
+        own = [one.bill_id for one in (*bill.estimates, bill)]
+        issued = [notice for notice in self.notices if notice.bill_id in own and notice.issue_date <= on]
+        if not issued or self.protections_on(issued[-1].issue_date, on):
+            return None
+        ending = self.decided(Decision.Kind.NOTICE_ENDED, notice_id=issued[-1].pk)
+        return None if ending and ending.day <= paid_by else issued[-1]
+
+
+def is_behind(debt: Debt, bill: Item, on: date) -> bool:
+    """Whether it is part of what this bill's notice asks for."""
+    charge = debt.charge
+    if charge.place > bill.place._replace(rank=1):
+        return False
+    return debt.due_date < on if charge.kind == BILL else charge.day <= on
 
 
 def load_standings(account_ids: Collection[int], *, whole: bool) -> dict[int, Standing]:
-    """Unless `whole`, entries from before an account's oldest unsettled bill are carried as one sum."""
-    rates = all_rates()
-    accounts = Account.objects.filter(pk__in=among(account_ids))
-    standings, since = {}, {}
-    for pk, tariff_id, owed, unsettled in accounts.values_list(
-        "pk", "tariff_id", "balance__owed", "balance__unsettled_since"
-    ):
-        standings[pk] = Standing(pk, rates[tariff_id], owed or 0)
-        if first_day := date.min if whole else unsettled:
-            since[pk] = first_day
-    _add_entries(standings, since)
-    pending = PendingPayment.objects.filter(account_id__in=among(account_ids), waiting=True)
+    """Unless `whole`, entries from before an account's oldest unsettled one are carried as one sum."""
+    tabs = load_tabs(account_ids, whole=whole)
+    standings = {pk: _standing(tab) for pk, tab in tabs.items()}
+    pending = PendingPayment.objects.filter(account_id__in=among(account_ids), waiting=True).order_by("pk")
     for account_id, day, cents in pending.values_list("account_id", "payment_date", "amount"):
         standings[account_id].pending.append((day, cents))
-    notices = Notice.objects.filter(each_since(since, "account_id", "issue_date")).order_by("issue_date")
-    _add_notices(standings, [notice for notice in notices if notice.issue_date >= since[notice.account_id]])
-    for protection in Protection.objects.filter(Q(account_id__in=among(account_ids)) | Q(account=None)):
-        for standing in [standings[protection.account_id]] if protection.account_id else standings.values():
-            standing.protections.append(protection)
+    since = first_days(tabs.values())
+    found = Notice.objects.filter(each_since(since, "account_id", "issue_date")).order_by("issue_date", "pk")
+    notices = [notice for notice in found if notice.issue_date >= since[notice.account_id]]
+    given = days_given(notices)
+    for notice in notices:
+        standings[notice.account_id].notices.append(notice)
+        if notice.pk in given:
+            standings[notice.account_id].given[notice.pk] = given[notice.pk]
+    for decision in Decision.objects.filter(each_since(since, "account_id", "day")).defer("reason").order_by("pk"):
+        standings[decision.account_id].decisions.append(decision)
+    if deep := [pk for pk, s in standings.items() if s.pending and may_reach_back(s.posted, min(s.pending)[0])]:
+        standings |= load_standings(deep, whole=True)
     return standings
 
 
-def _add_entries(standings: dict[int, Standing], since: dict[int, date]) -> None:
-    entries = Entry.objects.filter(each_since(since, "account_id", "entry_date")).exclude(amount=0)
-    # Subqueries, because for a join PostgreSQL would read every bill and entry there is.
-    rows = entries.order_by("entry_date", "pk").values_list(
-        *("account_id", "reverses_id", Subquery(Entry.objects.filter(reverses=OuterRef("pk")).values("pk")[:1])),
-        *("entry_date", "pk", "kind", "amount", "bill_id"),
-        Subquery(Bill.objects.filter(pk=OuterRef("bill_id")).values("due_date")),
-    )
-    for account_id, reverses, reversal, *values in rows:
-        standing, item = standings[account_id], Item(*values)
-        if item.day < since[account_id]:
-            continue
-        if item.kind == Entry.Kind.LATE_FEE and item.bill_id:
-            standing.fees_posted[item.bill_id] += 1
-        # Not asked of the database, because SQLite would walk the whole index of entries that reverse nothing.
-        if reverses is None and reversal is None:
-            standing.items.append(item)
-            standing.carried -= item.amount
-
-
-def _add_notices(standings: dict[int, Standing], notices: list[Notice]) -> None:
-    jobs = PrintJob.objects.filter(kind=PrintJob.Kind.NOTICES, last_item__gte=min((n.pk for n in notices), default=0))
-    printed = list(jobs.order_by("last_item").values_list("last_item", "print_date"))
-    for notice in notices:
-        standing = standings[notice.account_id]
-        standing.notices.append(notice)
-        if not notice.counts_from_printing:
-            standing.given[notice.pk] = notice.issue_date
-        elif day := next((day for last, day in printed if last >= notice.pk), None):
-            standing.given[notice.pk] = max(day, notice.issue_date)
+def _standing(tab: Tab) -> Standing:
+    items = tab.standing()
+    fees = Counter(item.bill_id for item in tab.items.values() if item.kind == LATE_FEE and item.bill_id)
+    carried = tab.balance - sum(item.amount for item in items)
+    return Standing(tab.account_id, tab.rates, carried, items, fees, protections=tab.protections, stored=tab)
 
 
 def standing_of(account: Account) -> Standing:

@@ -81,6 +81,11 @@ class _BillPage:
             notes.append(
                 "Part of this amount is from before this bill. Any earlier due date or notice still applies to it."
             )
+        if self.statement.set_aside:
+            notes.append(
+                f"{dollars(self.statement.set_aside)} more is owed under a payment plan, dispute or bankruptcy. "
+                "This bill does not ask for it."
+            )
         if bill.estimated:
             notes.append("We estimated your use because the meter was not read. We will correct this bill when it is.")
         if bill.replaces_id:
@@ -169,17 +174,17 @@ class _BillPage:
             (f"{item.day:%b} {item.day.day}: {item.description.split(':')[0]}", item.amount)
             for item in statement.activity
         ]
-        if len(activity) > MOST_ACTIVITY:
-            rest = activity[MOST_ACTIVITY - 1 :]
-            activity[MOST_ACTIVITY - 1 :] = [
-                (f"{len(rest)} more payments, fees and credits", sum(cents for _, cents in rest))
-            ]
+        set_aside = [("Set aside for now", -statement.set_aside)] if statement.set_aside else []
+        if len(activity) > (most := MOST_ACTIVITY - len(set_aside)):
+            rest = activity[most - 1 :]
+            activity[most - 1 :] = [(f"{len(rest)} more payments, fees and credits", sum(cents for _, cents in rest))]
         paper.text(left, top + 12, "Your account", 10, bold=True, color=BLUE)
         y = top + 13
         for label, cents in [
             ("Previous balance", statement.previous_balance),
             *activity,
             ("New charges", self.bill.total),
+            *set_aside,
         ]:
             y += 12
             paper.text(left, y, label, width=172)

@@ -16,7 +16,8 @@ from tariffs.published import all_rates
 from tariffs.rating.tariff import Rates
 
 from ..models import Notice, Payment
-from .paper import BLUE, BODY_TOP, BOTTOM, GRAY, LEFT, RED, RIGHT, Paper
+from .applied import paid_by, tab_of
+from .paper import BLUE, BODY_TOP, BOTTOM, GRAY, LEFT, RED, RIGHT, TOP, Paper
 
 
 def notice_text(notice: Notice, rates: Rates, utility: Utility) -> list[tuple[str, str]]:
@@ -33,9 +34,10 @@ def notice_text(notice: Notice, rates: Rates, utility: Utility) -> list[tuple[st
     version = rates.nearest_version(notice.issue_date)
     if notice.shutoff_date and (rule := version.rules.disconnection):
         fee = f"A shut-off adds a fee of {dollars(rule.fee)}. " if rule.fee else ""
+        restored = "the whole balance is" if rule.restore_on == "balance" else "everything past due and the fees are"
         warning = (
             f"Unless we receive {amount} by {spell_date(pay_by(notice))}, your water may be shut off on or after "
-            f"{spell_date(notice.shutoff_date)}. {fee}Service comes back when the whole balance is paid. "
+            f"{spell_date(notice.shutoff_date)}. {fee}Service comes back when {restored} paid. "
             f"({version.cite(rule.cite)})"
         )
         if has_older_debt(notice, rates):
@@ -44,6 +46,9 @@ def notice_text(notice: Notice, rates: Rates, utility: Utility) -> list[tuple[st
                 "and may allow a shut-off sooner."
             )
         parts.append(("To keep your water on", warning))
+    if notice.to_restore is not None:
+        restoring = f"Your water is already off. It comes back when we receive {dollars(notice.to_restore)}."
+        parts.append(("To have your water turned back on", f"{restoring} Later bills and fees add to that sum."))
     safe = " We do not shut off water while a dispute is open." if notice.shutoff_date else ""
     return [
         *parts,
@@ -71,6 +76,9 @@ def pay_by(notice: Notice) -> date:
 
 def notices_pdf(notice_ids: Sequence[int]) -> bytes:
     paper, rates = Paper("Past-due notice"), all_rates()
+    if not notice_ids:
+        paper.text(LEFT, TOP, "The notices for this part of the file were paid before it was made.", 11)
+        paper.end_page()
     notices = Notice.objects.select_related("bill", "account__customer", "account__premises").in_bulk(notice_ids)
     for notice in map(notices.__getitem__, notice_ids):
         account, when = (
@@ -127,8 +135,26 @@ def receipt_pdf(payment: Payment) -> bytes:
         paper.text(LEFT, y, label, 11, color=GRAY)
         paper.text(RIGHT, y, value, 11, align="right", width=380)
         paper.rule(y + 7)
+    if not payment.is_deposit and not payment.reversal:
+        _what_it_paid(paper, payment, BODY_TOP + 40 + 22 * len(rows))
     paper.end_page()
     return paper.finish()
+
+
+def _what_it_paid(paper: Paper, payment: Payment, y: float) -> None:
+    applied = paid_by(tab_of(payment.account_id), payment.entry_id)
+    rows = [(one.title, one.split, one.amount) for one in applied]
+    if left := payment.amount - sum(one.amount for one in applied):
+        rows.append(("Credit on your account", "", left))
+    paper.text(LEFT, y, "What it paid", 12, bold=True, color=BLUE)
+    for title, split, cents in rows:
+        if (y := y + 20) > BOTTOM:
+            paper.end_page()
+            y = TOP
+        paper.text(LEFT, y, title, 10.5, width=185)
+        paper.text(240, y, split, color=GRAY, width=255)
+        paper.text(RIGHT, y, dollars(cents), 10.5, align="right")
+        paper.rule(y + 6)
 
 
 def route_sheet_pdf(route: Route, *, on: date) -> bytes:

@@ -17,6 +17,7 @@ from office.bulk import batches
 from office.models import Utility
 from tariffs.published import all_rates
 
+from ..collections.notices import in_force
 from ..models import Bill, Email, Notice
 from .bill_pdf import bills_pdf
 from .letters import notice_text, notices_pdf
@@ -105,6 +106,10 @@ def send_waiting() -> None:
         later = timezone.now() + timedelta(minutes=WAITS[email.tries]) if email.tries < len(WAITS) else None
         # Claimed by moving its next try, so two senders never take one message and a killed one loses none.
         if not due_now().filter(pk=email.pk, tries=email.tries).update(tries=email.tries + 1, next_try_at=later):
+            continue
+        if email.notice_id and not in_force().filter(pk=email.notice_id).exists():
+            # It was paid while it waited.
+            email.delete()
             continue
         try:
             _message(email, utility).send()

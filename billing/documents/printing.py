@@ -17,7 +17,8 @@ from office import bulk
 from office.last_ids import last_ids
 from office.models import User
 
-from ..models import Bill, BillRun, Cancellation, Notice, PrintJob, PrintPart
+from ..collections.notices import in_force
+from ..models import Bill, BillRun, Notice, PrintJob, PrintPart
 from . import outbox
 from .bill_pdf import bills_pdf
 from .joining import join_pdfs
@@ -43,7 +44,7 @@ def to_mail(kind: str, run: BillRun | None = None, *, up_to: int = sys.maxsize) 
     if kind == PrintJob.Kind.OTHER_BILLS:
         return Bill.objects.standing().filter(run=None, pk__gt=done, pk__lte=up_to)
     # Notices of one day for one account add up in the last, unless an earlier one allows an earlier shut-off.
-    notices = Notice.objects.filter(~Exists(Cancellation.objects.filter(bill=OuterRef("bill"))), pk__lte=up_to)
+    notices = in_force().filter(pk__lte=up_to)
     covered = notices.filter(
         account=OuterRef("account"),
         issue_date=OuterRef("issue_date"),
@@ -102,7 +103,12 @@ def print_part(part_id: int) -> None:
     if part is None:
         return
     job, path = part.job, _part_file(part)
-    content = notices_pdf(part.items) if job.kind == PrintJob.Kind.NOTICES else bills_pdf(statements_for(part.items))
+    if job.kind == PrintJob.Kind.NOTICES:
+        # Some may have been paid since the job was started.
+        unpaid = set(in_force().filter(pk__in=part.items).values_list("pk", flat=True))
+        content = notices_pdf([pk for pk in part.items if pk in unpaid])
+    else:
+        content = bills_pdf(statements_for(part.items))
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_suffix(f".{uuid4().hex}")
     draft.write_bytes(content)

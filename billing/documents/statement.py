@@ -14,7 +14,7 @@ from meters.usage import Shown
 from office.lookups import among
 from tariffs.published import all_rates
 
-from ..models import Bill, BilledPeriod, BillLine, Entry
+from ..models import Bill, BilledPeriod, BillLine, Demand, Entry
 
 CHART_MONTHS = 13
 
@@ -71,10 +71,13 @@ class Statement:
     # The first day of each month, and the gallons of the periods that ended in it.
     usage: list[tuple[date, int | None]] = field(default_factory=list)
     late_fee: Cents = 0
+    # Debt that a plan, dispute or bankruptcy keeps out of the amount due.
+    set_aside: Cents = 0
 
     @property
     def amount_due(self) -> Cents:
-        return self.previous_balance + sum(item.amount for item in self.activity) + self.bill.total
+        balance = self.previous_balance + sum(item.amount for item in self.activity) + self.bill.total
+        return balance - self.set_aside
 
 
 def statement_for(bill: Bill) -> Statement:
@@ -110,14 +113,24 @@ def _add_sections(statements: dict[int, Statement]) -> None:
 
 
 def _add_activity(statements: dict[int, Statement]) -> None:
+    accounts = {s.bill.account_id for s in statements.values()}
+    entries = list(
+        Entry.objects.filter(account_id__in=accounts).values_list(
+            "account_id", "pk", "bill_id", "entry_date", "kind", "description", "amount"
+        )
+    )
+    billed = among(row[2] for row in entries if row[2] and row[4] == Entry.Kind.BILL)
+    demands = {demand.pk: demand for demand in Demand.objects.filter(pk__in=billed)}
     ledgers = defaultdict(list)
-    entries = Entry.objects.filter(account_id__in={s.bill.account_id for s in statements.values()}).order_by("pk")
-    for account_id, bill_id, day, kind, description, amount in entries.values_list(
-        "account_id", "bill_id", "entry_date", "kind", "description", "amount"
-    ):
-        ledgers[account_id].append((bill_id, Activity(day, kind, description, amount)))
+    for account_id, entry_id, bill_id, day, kind, description, amount in entries:
+        # A corrected bill comes after all that its correction did.
+        demand = demands.get(bill_id or 0) if kind == Entry.Kind.BILL else None
+        position = (demand.last_entry, True) if demand else (entry_id, False)
+        ledgers[account_id].append((position, bill_id, Activity(day, kind, description, amount)))
     for pk, statement in statements.items():
-        ledger = iter(ledgers[statement.bill.account_id])
+        statement.set_aside = demands[pk].set_aside if pk in demands else 0
+        ordered = sorted(ledgers[statement.bill.account_id], key=lambda row: (row[0], row[1] == pk, row[1] or 0))
+        ledger = (row[1:] for row in ordered)
         for bill_id, item in ledger:
             if item.kind == Entry.Kind.BILL and bill_id == pk:
                 break

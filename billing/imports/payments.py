@@ -64,6 +64,8 @@ def import_payments(
         # Keys that start alike lie together in their index. Random ones would have a file rewrite all of it.
         key = f"payment:{uuid4()}"
         record_payments([_receipt(line, *lines[line], key) for line in batch], by=by)
+    if not dry_run:
+        review_after_credits([(line.account_id, line.day) for line in new], by=by)
     # After the payments, so that a file may hold both a check and its return.
     returns = sum(_return(line, lines[line][0], by) for line in sorted(lines) if line.returned)
     table.refuse_bad_rows()
@@ -75,8 +77,6 @@ def import_payments(
         outcome.notes.append(f"That includes {count(returns, 'returned payment')}.")
     if dry_run:
         transaction.set_rollback(True)
-    else:
-        review_after_credits([(line.account_id, line.day) for line in new], by=by)
     return outcome
 
 
@@ -118,7 +118,8 @@ def _receipt(line: _Line, row: Row, method: str, key: str) -> Receipt:
 
 def _return(line: _Line, row: Row, by: User | None) -> bool:
     named = Payment.objects.of(line.account_id).filter(reference=line.reference).select_related("entry__reversal")
-    alike = [payment for payment in named if payment.amount == line.amount and payment.received_date <= line.day]
+    # The bank knows only the account that a payment first went to.
+    alike = list({p.where_it_went for p in named if p.amount == line.amount and p.received_date <= line.day})
     reversals = [payment.reversal for payment in alike if payment.reversal]
     if any(entry.kind == Entry.Kind.RETURNED_PAYMENT and entry.entry_date == line.day for entry in reversals):
         return False

@@ -1,25 +1,46 @@
 """The one way into the ledger. The caller holds the lock of every account it posts to."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from django.db import connection
 
 from accounts.models import Account
 from core.money import Cents
 from office import bulk
+from office.lookups import among
 from office.models import User
 
 from ..models import Balance, Book, Entry, Posting
+from .allocating import allocate
+from .loading import BEGINNING
+from .months import hold_months
 
 # The book debited, the book credited, and cents. A negative amount goes the other way.
 Transfer = tuple[str, str, Cents]
 
-BEGINNING = date(1900, 1, 1)
+_watchers: ContextVar[tuple[list["Draft"], ...]] = ContextVar("watchers", default=())
 
-_ENTRY = "account_id entry_date kind description source_key bill_id reverses_id citation posted_by_id amount deposit"
+
+class _Row(NamedTuple):
+    account_id: int
+    entry_date: date
+    kind: str
+    description: str
+    source_key: str
+    bill_id: int | None
+    reverses_id: int | None
+    relieves_id: int | None
+    citation: str
+    posted_by_id: int | None
+    amount: Cents
+    deposit: Cents
+    deferred_to: date | None
 
 
 @dataclass(slots=True, kw_only=True)
@@ -33,23 +54,39 @@ class Draft:
     bill_id: int | None = None
     reverses_id: int | None = None
     citation: str = ""
+    relieves_id: int | None = None
 
     def debited(self, book: str) -> Cents:
         return sum(cents * ((debit == book) - (credit == book)) for debit, credit, cents in self.transfers)
 
 
-def post_many(drafts: Sequence[Draft], *, by: User | None) -> list[int]:
-    """Returns the entries' ids. The database refuses a source key that it has seen before."""
-    amounts = [(draft.debited(Book.RECEIVABLE), -draft.debited(Book.DEPOSITS)) for draft in drafts]
-    user_id = by.pk if by else None
-    ids = bulk.insert(
-        Entry,
-        _ENTRY.split(),
-        [
-            (d.account_id, d.on, d.kind, d.description, d.key, d.bill_id, d.reverses_id, d.citation, user_id, *amount)
-            for d, amount in zip(drafts, amounts, strict=True)
-        ],
-    )
+def post_many(drafts: Sequence[Draft], *, by: User | None, more_to_come: bool = False) -> list[int]:
+    """Returns the entries' ids. The database refuses a source key that it has seen before.
+
+    With `more_to_come` nothing is allocated yet: the caller is about to post what takes these entries' place.
+    """
+    if not drafts:
+        return []
+    first_open, user_id = hold_months(), by.pk if by else None
+    rows = [
+        _Row(
+            d.account_id,
+            d.on,
+            d.kind,
+            d.description,
+            d.key,
+            d.bill_id,
+            d.reverses_id,
+            d.relieves_id,
+            d.citation,
+            user_id,
+            amount=d.debited(Book.RECEIVABLE),
+            deposit=-d.debited(Book.DEPOSITS),
+            deferred_to=first_open if d.on < first_open else None,
+        )
+        for d in drafts
+    ]
+    ids = bulk.insert(Entry, _Row._fields, rows)
     postings = [
         (pk, debit, credit, cents) if cents > 0 else (pk, credit, debit, -cents)
         for pk, draft in zip(ids, drafts, strict=True)
@@ -57,8 +94,27 @@ def post_many(drafts: Sequence[Draft], *, by: User | None) -> list[int]:
         if cents
     ]
     bulk.insert(Posting, ["entry_id", "debit", "credit", "amount"], postings)
-    _add_to_balances(drafts, amounts)
+    charged = among(row.account_id for row in rows if row.amount > 0)
+    had_credit = set(Balance.objects.filter(pk__in=charged, owed__lt=0).values_list("pk", flat=True))
+    _add_to_balances(rows)
+    if not more_to_come:
+        # A new charge on an account with no credit, as nearly every bill is, leaves nothing to allocate.
+        changed = {row.account_id for row in rows if row.amount < 0 or row.reverses_id or row.relieves_id}
+        allocate(sorted(changed | had_credit))
+    for watcher in _watchers.get():
+        watcher += drafts
     return ids
+
+
+@contextmanager
+def watching() -> Iterator[list[Draft]]:
+    """Collects whatever is posted inside."""
+    drafts: list[Draft] = []
+    token = _watchers.set((*_watchers.get(), drafts))
+    try:
+        yield drafts
+    finally:
+        _watchers.reset(token)
 
 
 def post(draft: Draft, *, by: User | None) -> Entry:
@@ -90,17 +146,36 @@ def fee(
 
 
 def reverse(entry: Entry, *, kind: str, on: date, description: str, by: User | None) -> Entry:
-    draft = Draft(
-        account_id=entry.account_id,
-        on=max(on, entry.entry_date),
-        kind=kind,
-        description=description,
-        key=f"reversal:{entry.pk}",
-        transfers=list(entry.postings.values_list("credit", "debit", "amount")),
-        bill_id=entry.bill_id,
-        reverses_id=entry.pk,
-    )
+    (draft,) = reversals({entry.pk: Reversal(kind, on, description)})
     return post(draft, by=by)
+
+
+class Reversal(NamedTuple):
+    kind: str
+    on: date
+    description: str
+
+
+def reversals(wanted: Mapping[int, Reversal]) -> list[Draft]:
+    """For each entry's id, the draft that undoes it."""
+    transfers = defaultdict(list)
+    postings = Posting.objects.filter(entry_id__in=among(wanted)).order_by("pk")
+    for pk, credit, debit, cents in postings.values_list("entry_id", "credit", "debit", "amount"):
+        transfers[pk].append((credit, debit, cents))
+    entries = Entry.objects.filter(pk__in=among(wanted)).order_by("pk")
+    return [
+        Draft(
+            account_id=account_id,
+            on=max(wanted[pk].on, day),
+            kind=wanted[pk].kind,
+            description=wanted[pk].description,
+            key=f"reversal:{pk}",
+            transfers=transfers[pk],
+            bill_id=bill_id,
+            reverses_id=pk,
+        )
+        for pk, account_id, day, bill_id in entries.values_list("pk", "account_id", "entry_date", "bill_id")
+    ]
 
 
 def balance_of(account: Account | int) -> Balance:
@@ -113,16 +188,17 @@ def reopen_bills(account_id: int) -> None:
     Balance.objects.filter(pk=account_id).update(unsettled_since=BEGINNING)
 
 
-def _add_to_balances(drafts: Sequence[Draft], amounts: list[tuple[Cents, Cents]]) -> None:
+def _add_to_balances(rows: Sequence[_Row]) -> None:
     sums: dict[int, list[Cents]] = defaultdict(lambda: [0, 0])
     unsettled: dict[int, date] = {}
-    for draft, (owed, deposit) in zip(drafts, amounts, strict=True):
-        sums[draft.account_id][0] += owed
-        sums[draft.account_id][1] += deposit
-        if owed > 0:
-            # A payment that is taken back may have been what paid any earlier bill.
-            since = BEGINNING if draft.reverses_id else draft.on
-            unsettled[draft.account_id] = min(since, unsettled.get(draft.account_id, since))
+    for row in rows:
+        sums[row.account_id][0] += row.amount
+        sums[row.account_id][1] += row.deposit
+        if row.amount or row.reverses_id:
+            # These belong with an earlier entry, which may be long settled.
+            looks_back = row.reverses_id or row.relieves_id or row.kind == Entry.Kind.DISCONNECTION_FEE
+            since = BEGINNING if looks_back else row.entry_date
+            unsettled[row.account_id] = min(since, unsettled.get(row.account_id, since))
     # Only numbers and dates, written out: the drivers take longer over so many parameters than the database does.
     days = {pk: f"'{day.isoformat()}'" for pk, day in unsettled.items()}
     with connection.cursor() as cursor:

@@ -1,12 +1,14 @@
-from .bills import Bill, BilledPeriod, BillLine, Cancellation, Flag, Hold
-from .collections import DailyRun, HydrantRental, Installment, Notice, Protection
-from .ledger import Balance, Book, Checkpoint, Entry, Posting
+from .bills import Bill, BilledPeriod, BillLine, Cancellation, Demand, Flag, Hold
+from .collections import DailyRun, Decision, HydrantRental, Installment, Notice, Protection
+from .ledger import Allocation, Balance, Book, Checkpoint, Closing, Entry, Posting
 from .mail import Email, PrintJob, PrintPart
-from .payments import Adjustment, CashBatch, Payment, PendingPayment
+from .payments import Act, Adjustment, CashBatch, Payment, PendingPayment
 from .runs import BillRun, Heartbeat, RunChunk, StoredTrends
 
 __all__ = [
+    "Act",
     "Adjustment",
+    "Allocation",
     "Balance",
     "Bill",
     "BillLine",
@@ -16,7 +18,10 @@ __all__ = [
     "Cancellation",
     "CashBatch",
     "Checkpoint",
+    "Closing",
     "DailyRun",
+    "Decision",
+    "Demand",
     "Email",
     "Entry",
     "Flag",

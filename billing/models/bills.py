@@ -5,6 +5,7 @@ from accounts.models import Account, Connection
 from core.periods import spell_date
 from office.triggers import Guard
 from tariffs.models import PurchasedCost, TariffVersion
+from tariffs.rating.funds import LONGEST_KEY
 
 from .runs import BillRun
 
@@ -76,7 +77,7 @@ class BillLine(models.Model):
     unit = models.TextField()
     rate = models.TextField()
     amount = models.BigIntegerField()
-    fund = models.CharField(max_length=16)
+    fund = models.CharField(max_length=LONGEST_KEY)
     citation = models.TextField()
     version = models.ForeignKey(TariffVersion, models.PROTECT, related_name="+", db_index=False)
     purchased_cost = models.ForeignKey(PurchasedCost, models.PROTECT, null=True, related_name="lines", db_index=False)
@@ -96,6 +97,17 @@ class Cancellation(models.Model):
     canceled_date = models.DateField()
     reason = models.TextField()
     canceled_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    was_estimate = models.BooleanField(default=False, help_text="It was not wrong, so its fees and notices stand.")
+
+
+class Demand(models.Model):
+    """What a bill asked for, where that is not simply the balance after its own entry."""
+
+    guard = Guard()
+
+    bill = models.OneToOneField(Bill, models.PROTECT, primary_key=True, related_name="demand")
+    last_entry = models.BigIntegerField(help_text="The id of the last ledger entry that it takes in.")
+    set_aside = models.BigIntegerField(help_text="Cents that a plan, dispute or bankruptcy left out.")
 
 
 class Hold(models.Model):
@@ -125,6 +137,9 @@ class Flag(models.Model):
     reviewed_date = models.DateField(null=True, db_index=True)
     reviewed_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False
+    )
+    credit = models.ForeignKey(
+        "Entry", models.PROTECT, null=True, related_name="+", help_text="An adjustment whose bill has since changed."
     )
 
     class Meta:

@@ -22,6 +22,7 @@ class Notice(models.Model):
     shutoff_date = models.DateField(null=True, help_text="Empty when the notice threatens no shut-off.")
     # The utility's setting when it was issued, so that changing the setting makes no past shut-off wrong.
     counts_from_printing = models.BooleanField(default=False)
+    to_restore = models.BigIntegerField(null=True, help_text="If the water was already off: what would bring it back.")
 
     class Meta:
         constraints = [models.UniqueConstraint("bill", "issue_date", name="one_notice_a_day")]
@@ -48,7 +49,12 @@ class Protection(models.Model):
     waives_late_fees = models.BooleanField(default=False)
     grace_days = models.PositiveSmallIntegerField(default=0, help_text="For a plan: days an installment may be late.")
     ending = models.TextField(blank=True, help_text="Why it ended early.")
-    history = HistoricalRecords()
+    last_entry = models.BigIntegerField(
+        null=True,
+        editable=False,
+        help_text="The id of the last ledger entry before it. Empty until the payments since then are allocated again.",
+    )
+    history = HistoricalRecords(excluded_fields=["last_entry"])
 
     class Meta:
         constraints = [
@@ -75,6 +81,33 @@ class Installment(models.Model):
 
     class Meta:
         ordering = ["due_date"]
+
+
+class Decision(models.Model):
+    """What collections decided, and the fact that it rested on. It is looked at again only if that fact changes."""
+
+    guard = Guard()
+
+    class Kind(models.TextChoices):
+        LATE_FEE = "late_fee", "Late fee"
+        SHUT_OFF = "shut_off", "Shut-off"
+        WRONG_SHUT_OFF = "wrong_shut_off", "Shut-off found wrong"
+        NOTICE_ENDED = "notice_ended", "Notice ended"
+        PLAN_DEFAULT = "plan_default", "Plan in default"
+        PLAN_RESTORED = "plan_restored", "Plan restored"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="decisions", db_index=False)
+    kind = models.CharField(max_length=16, choices=Kind)
+    day = models.DateField(help_text="The day that was judged.")
+    unpaid = models.BigIntegerField(help_text="Cents that were overdue then.")
+    reason = models.TextField()
+    bill = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="+", db_index=False)
+    notice = models.ForeignKey(Notice, models.PROTECT, null=True, related_name="endings")
+    plan = models.ForeignKey(Protection, models.PROTECT, null=True, related_name="+", db_index=False)
+    decided_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["account", "day"], name="decisions_of_an_account")]
 
 
 class HydrantRental(models.Model):

@@ -2,11 +2,16 @@ from django.conf import settings
 from django.db import models
 
 from accounts.models import Account
-from core.money import dollars
+from core.money import Cents, dollars
 from core.periods import spell_date
+from core.words import humanize
 from office.triggers import Guard
+from tariffs.rating.funds import LONGEST_KEY
 
 from .ledger import Book, Entry
+
+# With the original's id, the source key of a payment that was moved from another account.
+MOVED_KEY = "payment:moved:"
 
 
 class CashBatch(models.Model):
@@ -23,6 +28,7 @@ class CashBatch(models.Model):
     counted_cash = models.BigIntegerField(null=True)
     counted_checks = models.BigIntegerField(null=True)
     note = models.TextField(blank=True)
+    posted_date = models.DateField(null=True, help_text="When its shortage or overage is in the journal.")
 
     class Meta:
         verbose_name_plural = "cash batches"
@@ -34,6 +40,14 @@ class CashBatch(models.Model):
 
     def __str__(self) -> str:
         return f"Batch {self.pk}, {self.cashier}, {spell_date(self.batch_date)}"
+
+    @property
+    def over(self) -> dict[str, Cents]:
+        """Of a closed batch: by how much its cash and its checks were each over, or short if below zero."""
+        return {
+            "cash": (self.counted_cash or 0) - (self.expected_cash or 0),
+            "checks": (self.counted_checks or 0) - (self.expected_checks or 0),
+        }
 
 
 class PaymentQuerySet(models.QuerySet["Payment"]):
@@ -77,6 +91,13 @@ class Payment(models.Model):
     def reversal(self) -> Entry | None:
         return getattr(self.entry, "reversal", None)
 
+    @property
+    def where_it_went(self) -> "Payment":
+        """Itself, or if it was moved, the same money on the account that has it now."""
+        if self.reversal and self.reversal.kind == Entry.Kind.MOVED_PAYMENT:
+            return Payment.objects.get(entry__source_key=f"{MOVED_KEY}{self.pk}").where_it_went
+        return self
+
 
 class PendingPayment(models.Model):
     """A payment that the customer has authorized and the bank has yet to make. It holds off fees and shut-off."""
@@ -105,7 +126,7 @@ class Adjustment(models.Model):
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="adjustments")
     amount = models.BigIntegerField(help_text="Cents added to what the customer owes. A credit is negative.")
-    book = models.CharField(max_length=16, choices=BOOKS)
+    book = models.CharField(max_length=LONGEST_KEY)
     reason = models.TextField()
     status = models.CharField(max_length=10, choices=Status, default=Status.WAITING, db_index=True)
     requested_date = models.DateField("date")
@@ -113,6 +134,7 @@ class Adjustment(models.Model):
     decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     decision_note = models.TextField(blank=True)
     entry = models.OneToOneField(Entry, models.PROTECT, null=True, related_name="adjustment")
+    relieves = models.ForeignKey(Entry, models.PROTECT, null=True, related_name="+")
 
     class Meta:
         constraints = [
@@ -126,3 +148,42 @@ class Adjustment(models.Model):
     def __str__(self) -> str:
         kind = "Write-off" if self.book == Book.WRITE_OFFS else "Credit" if self.amount < 0 else "Charge"
         return f"{kind} of {dollars(abs(self.amount))}"
+
+    def get_book_display(self) -> str:
+        return str(dict(self.BOOKS).get(self.book) or humanize(self.book))
+
+
+class Act(models.Model):
+    """Something that a person did on a page, or asked to do, that lowers a debt or pays money out."""
+
+    guard = Guard(when="OLD.status <> 'waiting'")
+
+    class Status(models.TextChoices):
+        WITHIN_LIMIT = "within_limit", "Within the limit"
+        FOR_REVIEW = "for_review", "For review afterwards"
+        WAITING = "waiting", "Waiting for approval"
+        APPROVED = "approved"
+        REJECTED = "rejected"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="acts", help_text="The one that gains most.")
+    title = models.TextField()
+    amount = models.BigIntegerField(help_text="Cents of debt lowered or money paid out, on that account.")
+    effects = models.JSONField(help_text="Each ledger entry that it makes: account, description and cents.")
+    status = models.CharField(max_length=12, choices=Status, db_index=True)
+    requested_date = models.DateField("date")
+    requested_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    form = models.JSONField(default=dict, help_text="While it waits: the page's address and what was typed.")
+    posted_date = models.DateField(null=True, db_index=True)
+    decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    decision_note = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                condition=~models.Q(status="approved", decided_by=models.F("requested_by")),
+                name="nobody_approves_their_own_act",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.title}, {dollars(self.amount)}"

@@ -10,6 +10,7 @@ from core.errors import Refusal
 from core.money import Cents, dollars
 from office.models import User
 
+from ..ledger.months import hold_months
 from ..models import CashBatch, Entry, Payment
 
 PAPER = (Payment.Method.CHECK, Payment.Method.CASHIERS_CHECK, Payment.Method.MONEY_ORDER)
@@ -39,6 +40,7 @@ def close_batch(batch: CashBatch, *, cash: Cents, checks: Cents, note: str, by: 
             "Count again, or explain the difference in the note."
         )
     batch.counted_cash, batch.counted_checks, batch.note = cash, checks, note
+    batch.posted_date = max(batch.batch_date, hold_months())
     batch.closed_at, batch.closed_by = timezone.now(), by
     batch.save()
     return batch

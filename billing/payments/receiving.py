@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 from uuid import uuid4
 
-from accounts.locks import locked
+from django.db import transaction
+
+from accounts.locks import lock_accounts, locked
 from accounts.models import Account
 from core.errors import Refusal
 from core.money import Cents
@@ -15,9 +17,12 @@ from office import bulk
 from office.models import User
 from tariffs.published import rates_of
 
+from ..collections.owed import to_restore
 from ..collections.review import review_account
+from ..collections.standing import standing_of
 from ..ledger.posting import Draft, balance_of, fee, post, post_many, reverse
 from ..models import Book, CashBatch, Entry, Payment
+from ..models.payments import MOVED_KEY
 from .cash import join_open_batch
 from .deposits import apply_deposit
 
@@ -127,6 +132,20 @@ def void_payment(payment: Payment, *, on: date, reason: str, by: User | None) ->
         return _take_back(payment, Entry.Kind.VOIDED_PAYMENT, "Voided", reason, on, by)
 
 
+@transaction.atomic
+def move_payment(payment: Payment, *, to: Account, reason: str, by: User | None) -> Payment:
+    """For a payment put on the wrong account. It counts from the day it was received, and changes no drawer."""
+    if not reason.strip():
+        raise Refusal("Moving a payment needs a reason.")
+    if to.pk == payment.account_id:
+        raise Refusal(f"The payment is already on account {to}.")
+    lock_accounts([payment.account_id, to.pk])
+    _take_back(payment, Entry.Kind.MOVED_PAYMENT, "Moved to another account", reason, payment.received_date, by)
+    tender = Tender(amount=payment.amount, method=payment.method, reference=payment.reference)
+    key = f"{MOVED_KEY.removeprefix('payment:')}{payment.pk}"
+    return post_payment(to, tender, on=payment.received_date, by=by, key=key, is_deposit=payment.is_deposit)
+
+
 def _take_back(payment: Payment, kind: str, verb: str, reason: str, on: date, by: User | None) -> Entry:
     if earlier := Entry.objects.filter(reverses=payment.entry_id).first():
         raise Refusal(f"This payment was already taken back on {earlier.entry_date}.")
@@ -136,7 +155,7 @@ def _take_back(payment: Payment, kind: str, verb: str, reason: str, on: date, by
     if balance_of(account).deposit < 0:
         # The deposit had already gone to pay the final bill, so the customer owes it again.
         apply_deposit(account, on=on, by=by)
-    if balance_of(account).owed > 0:
+    if to_restore(standing_of(account), on=on):
         earned = pending_orders(ServiceOrder.Type.RECONNECT).filter(
             connection__account=account, connection__shut_off_date__isnull=False, urgent=False
         )

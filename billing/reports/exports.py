@@ -12,8 +12,9 @@ from core.numbers import format_number
 from core.tables.writer import Figure
 from meters.models import Installation, Read, ServiceOrder
 
-from ..models import Bill, BillLine, Entry, Flag, Hold, Notice, Payment, Posting
+from ..models import Allocation, Bill, BillLine, Entry, Flag, Hold, Notice, Payment, Posting
 from ..payments.deposits import refund_queue
+from .rows import posting_date
 
 Column = str | tuple[str, Callable[[Any], object]]
 
@@ -99,7 +100,7 @@ EXPORTS = {
         },
     ),
     "ledger": Export(
-        lambda: Entry.objects.order_by("pk"),
+        lambda: Entry.objects.annotate(posted_on=posting_date()).order_by("pk"),
         {
             "account": "account__number",
             "date": "entry_date",
@@ -112,6 +113,8 @@ EXPORTS = {
             "bill": "bill_id",
             "citation": "citation",
             "posted_by": "posted_by__username",
+            "posted_date": "posted_on",
+            "relieves": "relieves_id",
         },
     ),
     "postings": Export(
@@ -123,6 +126,20 @@ EXPORTS = {
             "debit": "debit",
             "credit": "credit",
             "amount": money("amount"),
+        },
+    ),
+    "allocations": Export(
+        lambda: Allocation.objects.order_by("pk"),
+        {
+            "account": "account__number",
+            "credit": "credit_id",
+            "charge": "charge_id",
+            "fund": "fund",
+            "amount": money("amount"),
+            "date": "paid_date",
+            "posted_date": "posted_date",
+            "allocation": "pk",
+            "undoes": "undoes_id",
         },
     ),
     "holds": Export(

@@ -53,7 +53,7 @@ def _trends(today: date) -> Trends:
         .values_list("bill_date")
         .annotate(Sum("total"), Sum("gallons"))
     )
-    kinds = (Entry.Kind.PAYMENT, Entry.Kind.RETURNED_PAYMENT, Entry.Kind.VOIDED_PAYMENT)
+    kinds = (Entry.Kind.PAYMENT, Entry.Kind.RETURNED_PAYMENT, Entry.Kind.VOIDED_PAYMENT, Entry.Kind.MOVED_PAYMENT)
     paid = Entry.objects.filter(entry_date__gte=since, kind__in=kinds).values_list("entry_date").annotate(Sum("amount"))
 
     def monthly(figures: list[tuple[date, int]]) -> list[int]:

@@ -14,8 +14,9 @@ from office import audit
 from office.models import User
 from tariffs.published import rates_of
 
+from ..collections.findings import Findings
 from ..collections.review import review_account
-from ..collections.shutoff import explain_shutoff, judge
+from ..collections.shutoff import Verdict, explain_shutoff, judge, record_shutoff
 from ..collections.standing import standing_of
 from ..ledger.posting import fee, post
 from ..models import Entry
@@ -108,7 +109,8 @@ def complete_order(
             refuse_closed(order)
         if on < order.opened_date:
             raise Refusal(f"{order} was not opened until {order.opened_date}.")
-        was_wanted = order.is_pending
+        # Canceled only after the crew had been, it was still wanted when they went.
+        was_wanted = order.is_pending or on < (order.closed_date or on)
         close_order(order, Status.COMPLETED, on=on, outcome=note or "Done", by=by)
         reason = str(order)
         match order.type:
@@ -121,6 +123,9 @@ def complete_order(
             case _ if installed(connection) and (readings or order.type in (Type.SEAL, Type.REREAD)):
                 take_readings(connection, on=on, readings=readings, by=by, note=reason)
         _follow_up(order, connection, was_wanted, on, by)
+        if order.type == Type.DISCONNECT:
+            # The customer may have paid between the work and its keying.
+            review_account(connection.account, on=today, by=by)
         settle_if_closed(connection.account, on=today, by=by)
 
 
@@ -141,11 +146,17 @@ def _undo(order: ServiceOrder, connection: Connection, on: date, by: User | None
 
 def _record_shutoff(order: ServiceOrder, connection: Connection, was_wanted: bool, on: date, by: User | None) -> None:
     account = connection.account
-    verdict = judge(standing_of(account), on=on)
+    standing, findings = standing_of(account), Findings()
+    verdict = judge(standing, on=on, paid_by=on)
+    if verdict.allowed and not was_wanted:
+        verdict = Verdict(False, f"{order} had been canceled.")
     already_off = account.connections.filter(shut_off_date__isnull=False, end_date=None).exists()
+    if not connection.shut_off_date:
+        record_shutoff(standing, verdict, findings, on=on)
+        findings.save(by=by)
     audit.save(connection, by=by, reason=str(order), shut_off_date=connection.shut_off_date or on)
     cancel_orders(pending_orders(Type.DISCONNECT).filter(connection=connection), on=on, reason="Already off", by=by)
-    if not (was_wanted and verdict.allowed):
+    if not verdict.allowed:
         if connection.status == MeterClass.ACTIVE:
             _undo(order, connection, on, by)
         return

@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from accounts.models import Account
 from banking.ach.authorizing import autopay_of, bank_payments_are_offered
 from banking.models import Debit
+from billing.documents.applied import unpaid_of
 from billing.documents.bill_pdf import bills_pdf
 from billing.documents.letters import notices_pdf, receipt_pdf
 from billing.documents.statement import statement_for
@@ -77,6 +78,9 @@ def account_home(request: Visit, account: Account) -> HttpResponse:
 def bills(request: Visit, account: Account) -> HttpResponse:
     issued = account.bills.select_related("cancellation").order_by("-bill_date", "-pk")
     page = Paginator(issued, PAGE_SIZE).get_page(request.GET.get("page"))
+    unpaid = unpaid_of(page)
+    for one in page:
+        vars(one)["unpaid"] = unpaid.get(one.pk, 0)
     return show(request, "bills", _("Bills"), tab="bills", page=page, notices=account.notices.order_by("-pk")[:12])
 
 

@@ -39,7 +39,7 @@ def pay(request: Visit, account: Account) -> HttpResponse:
     overview = overview_of(account, on=clock.today())
     if not methods:
         return show(request, "pay", _("Make a payment"), overview=overview)
-    suggested = request.GET.get("amount") or (plain(overview.to_pay) if overview.to_pay else "")
+    suggested = request.GET.get("amount") or (plain(overview.to_pay_now) if overview.to_pay_now else "")
     form = AmountForm(posted(request), methods=methods, initial={"amount": suggested, "ahead": "ahead" in request.GET})
 
     def act(values: dict[str, Any]) -> HttpResponse:

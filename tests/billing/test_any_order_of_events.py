@@ -1,7 +1,7 @@
 """Whatever happens, in whatever order, the books balance and nobody is wrongly ordered off."""
 
 from collections import Counter
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 
 from django.db import transaction
@@ -14,13 +14,21 @@ from accounts.models import Account, Customer
 from billing.bills.estimates import estimate_read
 from billing.bills.rebilling import cancel_and_rebill, correct_read
 from billing.books import checkpoints
+from billing.books.closing import close_month
 from billing.books.verify import verify
-from billing.collections.late_fees import last_day_to_pay, posted_fee, right_fee
+from billing.collections.late_fees import last_day_to_pay, posted_fee
+from billing.collections.owed import to_restore, what_is_owed
 from billing.collections.protections import start_payment_plan, start_protection
 from billing.collections.standing import standing_of
+from billing.ledger.funds import Funds
+from billing.ledger.loading import load_tabs
 from billing.ledger.posting import balance_of
-from billing.models import Balance, Bill, Checkpoint, Payment, Posting, Protection
-from billing.payments.receiving import Tender, post_payment, return_payment
+from billing.models import Balance, Bill, Checkpoint, Entry, Payment, Posting, Protection
+from billing.payments.adjustments import adjust, write_off
+from billing.payments.receiving import Tender, move_payment, post_payment, return_payment
+from billing.reports.aging import aging
+from billing.reports.catalog import REPORTS
+from billing.reports.tie_out import ties
 from billing.service.class_changes import pause_service, reactivate
 from billing.service.field_work import complete_order
 from billing.service.moves import transfer
@@ -28,6 +36,7 @@ from core.errors import Refusal
 from meters.models import ServiceOrder
 from meters.orders import pending_orders
 from meters.reads import reads_in_force
+from office.models import Utility
 from tests.office import Office
 
 METERS = st.sampled_from(["M1", "M2"])
@@ -49,15 +58,27 @@ class UtilityLife(RuleBasedStateMachine):
         self.dial = {"M1": 12500, "M2": 3000}
         self.office.read("2026-03-29", **self.dial)
         self.office.bill()
+        self.closed, self.fees = {}, {}
+        self.staff = self.office.user("Supervisor")
+        Utility.objects.update(review_afterwards=True)
 
     def teardown(self):
         transaction.savepoint_rollback(self.savepoint)
 
-    def attempt(self, action, *args, **options):
+    def attempt(self, action, *args, by=None, **options):
         """A refusal is a fine answer, as long as it leaves nothing half done."""
         with suppress(Refusal):
-            action(*args, **options, by=None)
+            result = action(*args, **options, by=by)
             happened[action.__name__] += 1
+            return result
+
+    @contextmanager
+    def after_paying(self, account, cents, on):
+        """A trial, which is then undone."""
+        savepoint = transaction.savepoint()
+        post_payment(account, Tender(amount=cents, method="cash"), on=on, by=None)
+        yield
+        transaction.savepoint_rollback(savepoint)
 
     def account_on(self, meter):
         return self.office.connection(meter).account
@@ -76,10 +97,11 @@ class UtilityLife(RuleBasedStateMachine):
         for account in Account.objects.all():
             standing = standing_of(account)
             for bill in standing.bills:
-                fee = posted_fee(standing, bill)
-                assert (fee.amount if fee else 0) == (
-                    right_fee(standing, bill) if last_day_to_pay(standing, bill) < self.today else 0
-                )
+                # Plans, waivers and estimates have stories of their own.
+                if not (standing.protections or bill.estimates or account.adjustments.exists()):
+                    fee, last_day = posted_fee(standing, bill), last_day_to_pay(standing, bill)
+                    late = standing.unpaid(bill, paid_by=last_day) if last_day < self.today else 0
+                    assert (fee.amount if fee else 0) == (late + 5) // 10
 
     @rule(use=st.sampled_from([0, 4000, 12500]), estimated=st.booleans())
     def meters_are_read_and_billed(self, use, estimated):
@@ -148,10 +170,92 @@ class UtilityLife(RuleBasedStateMachine):
                 **common,
             )
 
+    @rule(meter=METERS, kind=st.sampled_from(["dispute", "bankruptcy"]), keyed_late=st.sampled_from([0, 25]))
+    def debt_is_set_aside(self, meter, kind, keyed_late):
+        days = {"start_date": self.today - timedelta(keyed_late), "last_date": self.today + timedelta(40)}
+        self.attempt(start_protection, self.account_on(meter), kind=kind, **days, reason="Filed", on=self.today)
+
+    @rule(which=PICK, share=st.sampled_from([50, 100]))
+    def a_debt_is_written_off(self, which, share):
+        account = pick(Account.objects, which)
+        cents = balance_of(account).owed * share // 100
+        self.attempt(write_off, account, amount=cents, reason="Gone", on=self.today, by=self.staff)
+
     @rule(which=PICK)
-    def a_crew_reports(self, which):
+    def a_fee_is_waived(self, which):
+        if fee := pick(Entry.objects.filter(kind="late_fee"), which):
+            details = {"amount": -fee.amount, "book": "fees", "relieves": fee, "reason": "Asked"}
+            self.attempt(adjust, fee.account, **details, on=self.today, by=self.staff)
+
+    @rule(which=PICK, to=PICK)
+    def a_payment_is_moved(self, which, to):
+        if payment := pick(Payment.objects, which):
+            self.attempt(move_payment, payment, to=pick(Account.objects, to), reason="Typo")
+
+    @rule()
+    def last_month_is_closed(self):
+        last = self.today.replace(day=1) - timedelta(1)
+        if self.attempt(close_month, last, today=self.today):
+            self.closed[last] = self.reports_of(last)
+
+    def reports_of(self, last):
+        dated = {name: report for name, report in REPORTS.items() if report.over_dates or report.as_of}
+        return {name: report.table(last.replace(day=1), last) for name, report in dated.items()}
+
+    @rule(which=PICK, keyed_late=st.sampled_from([0, 0, 3]))
+    def a_crew_reports(self, which, keyed_late):
         if order := pick(ServiceOrder.objects.filter(type__in=["disconnect", "reconnect"]), which):
-            self.attempt(complete_order, order, on=self.today)
+            self.attempt(complete_order, order, on=self.today - timedelta(keyed_late), today=self.today)
+
+    @invariant()
+    def a_fee_changes_only_with_its_own_bill_or_the_money_that_paid_it(self):
+        for account in Account.objects.all():
+            standing = standing_of(account)
+            for bill in standing.bills:
+                fee = posted_fee(standing, bill)
+                in_time = standing.posted.paid(bill, fee.day - timedelta(1)) if fee else None
+                if before := self.fees.get(bill.id):
+                    earlier, paid_then = before
+                    if standing.posted.paid(bill, earlier.day - timedelta(1)) == paid_then:
+                        happened["a fee stood"] += 1
+                        assert fee == earlier
+                self.fees[bill.id] = (fee, in_time) if fee else None
+
+    @invariant()
+    def paying_what_is_quoted_does_what_was_said(self):
+        for account in Account.objects.all():
+            owed = what_is_owed(account, on=self.today)
+            orders = pending_orders().filter(connection__account=account)
+            if owed.to_stop:
+                with self.after_paying(account, owed.to_stop, self.today):
+                    happened["paid to stop"] += 1
+                    assert not orders.filter(type="disconnect").exists()
+                    self.office.daily(str(self.today + timedelta(9)))
+                    assert not orders.filter(type="disconnect").exists()
+            if owed.to_restore:
+                with self.after_paying(account, owed.to_restore, self.today):
+                    happened["paid to restore"] += 1
+                    assert orders.filter(type="reconnect").exists()
+            if owed.to_keep_plan:
+                with self.after_paying(account, *owed.to_keep_plan):
+                    happened["paid to keep a plan"] += 1
+                    self.office.daily(str(owed.to_keep_plan.day + timedelta(owed.plan.grace_days + 1)))
+                    assert Protection.objects.get(pk=owed.plan.pk).ending == ""
+
+    @invariant()
+    def closed_months_stay_as_they_were_and_the_funds_add_up(self):
+        for last, reports in self.closed.items():
+            assert self.reports_of(last) == reports
+        first = self.today.replace(day=1)
+        assert [tie for tie in ties(first, self.today) if tie.difference] == []
+        by_fund, funds = Counter(), Funds()
+        for tab in load_tabs(Account.objects.values_list("pk", flat=True), whole=True).values():
+            by_fund[funds.label("")] -= sum(tab.unallocated().values())
+            for charge in tab.charges():
+                by_fund.update({funds.label(fund): cents for fund, cents in tab.unpaid_by_fund(charge).items()})
+        closing = Counter({row[0]: row[-1] for row in REPORTS["receivables"].rows(first, self.today)})
+        assert closing == by_fund
+        assert all(min(aged.credit, *aged.ages) >= 0 for aged in aging(first - timedelta(1)).values())
 
     @invariant()
     def the_books_balance(self):
@@ -178,7 +282,11 @@ class UtilityLife(RuleBasedStateMachine):
     def nobody_who_has_paid_is_left_without_water(self):
         for meter in self.dial:
             connection = self.office.connection(meter)
-            if connection.shut_off_date and connection.status == "active" and balance_of(connection.account).owed <= 0:
+            if (
+                connection.shut_off_date
+                and connection.status == "active"
+                and not to_restore(standing_of(connection.account), on=self.today)
+            ):
                 assert pending_orders("reconnect").filter(connection=connection).exists()
 
 
@@ -195,5 +303,13 @@ def test_any_order_of_events_leaves_the_books_right(db, monkeypatch):
         "estimate_read",
         "complete_order",
         "open order",
+        "start_payment_plan",
+        "write_off",
+        "close_month",
+        "move_payment",
+        "a fee stood",
+        "paid to stop",
+        "paid to restore",
+        "paid to keep a plan",
     }
     assert wanted <= happened.keys()

@@ -6,7 +6,18 @@ from billing.bills.issuing import issue
 from billing.books import checkpoints
 from billing.books.verify import verify
 from billing.ledger.posting import fee, post_many, reverse
-from billing.models import Bill, BilledPeriod, BillLine, Cancellation, Entry, Notice, Payment, Posting
+from billing.models import (
+    Allocation,
+    Bill,
+    BilledPeriod,
+    BillLine,
+    Cancellation,
+    Decision,
+    Entry,
+    Notice,
+    Payment,
+    Posting,
+)
 from office.triggers import drop_triggers, install_triggers
 from tariffs.models import TariffVersion
 from tests.office import FAR_FUTURE, Office, day
@@ -30,7 +41,9 @@ def books(db):
     return office
 
 
-@pytest.mark.parametrize("model", [Entry, Posting, Bill, BilledPeriod, BillLine, Payment, Notice, TariffVersion])
+@pytest.mark.parametrize(
+    "model", [Entry, Posting, Allocation, Decision, Bill, BilledPeriod, BillLine, Payment, Notice, TariffVersion]
+)
 @pytest.mark.parametrize("statement", ["UPDATE {} SET id = id", "DELETE FROM {}"])
 def test_the_database_refuses_to_change_what_was_issued(books, model, statement):
     with pytest.raises(IntegrityError, match="append-only"), transaction.atomic(), connection.cursor() as cursor:
@@ -70,6 +83,10 @@ def found(office, finding):
 
 
 DAMAGE = [
+    ("DELETE FROM billing_allocation WHERE fund = 'sewer'", "don't add up to the payments"),
+    ("UPDATE billing_allocation SET fund = 'fees' WHERE fund = 'sewer'", "to a fund of entry"),
+    ("UPDATE billing_allocation SET amount = amount * 2", "is allocated than it paid"),
+    ("UPDATE billing_allocation SET posted_date = '2026-01-01'", "does not fit its charge"),
     ("UPDATE billing_posting SET amount = amount + 1 WHERE debit = 'cash'", "differs from its postings"),
     ("DELETE FROM billing_posting WHERE credit = 'sewer'", "differs from its postings"),
     ("UPDATE billing_posting SET credit = 'water' WHERE credit = 'fees'", "different funds"),
@@ -87,8 +104,16 @@ DAMAGE = [
     ("UPDATE billing_payment SET amount = 1", "differs from its entry"),
     ("DELETE FROM billing_payment", "no record of its receipt"),
     ("UPDATE billing_entry SET reverses_id = id - 1 WHERE kind = 'payment'", "does not undo"),
-    ("INSERT INTO billing_cancellation SELECT id, bill_date, '', NULL FROM billing_bill", "without being reversed"),
-    ("INSERT INTO billing_cancellation SELECT id, bill_date, '', NULL FROM billing_bill", "though it is canceled"),
+    (
+        "INSERT INTO billing_cancellation (bill_id, canceled_date, reason, canceled_by_id, was_estimate) "
+        "SELECT id, bill_date, '', NULL, FALSE FROM billing_bill",
+        "without being reversed",
+    ),
+    (
+        "INSERT INTO billing_cancellation (bill_id, canceled_date, reason, canceled_by_id, was_estimate) "
+        "SELECT id, bill_date, '', NULL, FALSE FROM billing_bill",
+        "though it is canceled",
+    ),
     ("DELETE FROM billing_notice", "is open, but should not be"),
 ]
 
@@ -143,7 +168,11 @@ def copy_of(model, where, **changes):
         (copy_of(BilledPeriod, "TRUE"), "repeats or skips"),
         (copy_of(Entry, "kind = 'bill'", source_key="source_key || '!'", amount="0"), "not in the ledger exactly once"),
         (copy_of(Entry, "kind = 'late_fee'", source_key="source_key || '!'", amount="0"), "bears two late fees"),
-        ("INSERT INTO billing_cancellation SELECT id, bill_date, '', NULL FROM billing_bill", "without being reversed"),
+        (
+            "INSERT INTO billing_cancellation (bill_id, canceled_date, reason, canceled_by_id, was_estimate) "
+            "SELECT id, bill_date, '', NULL, FALSE FROM billing_bill",
+            "without being reversed",
+        ),
         ("UPDATE billing_balance SET owed = owed - 1", "not the sum of the ledger"),
         ("UPDATE billing_balance SET deposit = deposit + 1", "not the sum of the ledger"),
         ("DELETE FROM billing_balance", "not the sum of the ledger"),

@@ -309,7 +309,9 @@ def test_a_notice_that_must_be_printed_counts_from_the_day_it_is(office):
     office.april_bill()
     office.daily("2026-04-16", "2026-04-27")
     assert "its notice has not been printed" in why(office, "2026-04-27")
-    start_print_job("notices", on=day("2026-04-27"), by=None)
+    job = start_print_job("notices", on=day("2026-04-27"), by=None)
+    assert "its notice has not been printed" in why(office, "2026-05-07")
+    tasks.print_part(job.parts.get().pk)
     office.daily("2026-05-06")
     assert office.orders() == []
     office.daily("2026-05-07")

@@ -102,10 +102,10 @@ def test_the_reports_agree_with_the_ledger(office):
         ("0042", "Sample Customer", day("2026-04-01"), "Bill", 12500, 70_10, 70_10, 8_25, 148_45)
     ]
     assert (sum(row[-1] for row in report("revenue")), report("consumption")) == (
-        148_45,
+        148_45 + 4_85,
         [("Residential", "Water and sewer", 1, 12500)],
     )
-    assert report("aging", "2026-05-10")[0][2:] == (4_85, 48_45, 0, 0, 53_30)
+    assert report("aging", "2026-05-10")[0][2:] == (0, 53_30, 0, 0, 53_30, 0)
     assert REPORTS["journal"].total(report("journal"))[2:] == (253_30, 253_30)
     assert (report("deposits")[0][-1], report("shut-offs")[0][-2:]) == (150_00, ("Ordered", 53_30))
     assert (report("not-billed"), len(report("not-billed", "2026-06-01"))) == ([], 1)

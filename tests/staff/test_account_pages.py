@@ -94,7 +94,8 @@ def test_a_wrong_bill_is_put_right_from_the_account(office, clerk):
     )
     clerk.find("0042").click("Water")
     read_link = next(href for text, href in clerk.screen.links if text == "Correct" and "/reads/" in href)
-    clerk.go(read_link).send({"Right reading": "2,500", "Reason": "Misread"}).sees("1 bill rebilled")
+    clerk.go(read_link).send({"Right reading": "2,500", "Reason": "Misread"}).sees("needs a second person")
+    Clerk(office.user("Supervisor")).go("adjustments/").click("Decide").send().sees("1 bill rebilled")
     assert office.balance() == "35.75"
 
 

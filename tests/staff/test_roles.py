@@ -30,6 +30,9 @@ WHO_MAY = {
     **dict.fromkeys(
         [
             "payment_voided",
+            "payment_moved",
+            "transfer_money",
+            "month_closed",
             "pay_refund",
             "adjust_balance",
             "rebill",
@@ -41,7 +44,8 @@ WHO_MAY = {
         CLERKS,
     ),
     **dict.fromkeys(
-        ["decide_adjustment", "change_staff", "utility_settings", "new_moratorium"], frozenset({"Supervisor"})
+        ["decide_adjustment", "decide_act", "month_reopened", "change_staff", "utility_settings", "new_moratorium"],
+        frozenset({"Supervisor"}),
     ),
     **dict.fromkeys(
         ["edit_table", "publish_draft", "new_cost", "add_tariff", "withdraw_version"], frozenset({"Rate manager"})

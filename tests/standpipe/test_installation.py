@@ -10,6 +10,7 @@ from billing.models import DailyRun, Entry
 from billing.reports.exports import EXPORTS
 from office.models import Utility
 from standpipe.backups.archive import MANIFEST
+from standpipe.backups.tables import models_at
 from tests.standpipe.installation import eventually, payment_rows
 from tests.standpipe.test_faults import RUN, all_succeed
 
@@ -58,19 +59,40 @@ def test_a_backup_taken_in_the_middle_of_a_run_is_whole(town, new_installation):
     assert copy.export("balances") == town.export("balances")
 
 
-def test_a_backup_from_an_earlier_schema_is_restored_and_upgraded(town, new_installation):
-    town.do(*RUN)
-    town.do("backup", town.folder / "now.zip")
-    with zipfile.ZipFile(town.folder / "now.zip") as now, zipfile.ZipFile(town.folder / "old.zip", "w") as old:
+def as_release_one_wrote_it(backup, path):
+    """With only the tables and columns of that release."""
+    with zipfile.ZipFile(backup) as now, zipfile.ZipFile(path, "w") as old:
         manifest = json.loads(now.read(MANIFEST))
-        manifest["migrations"] = list((dict(manifest["migrations"]) | {"billing": "0001_initial"}).items())
+        released = {"billing": "0002_checkpoint_and_payment_index", "office": "0001_initial"}
+        manifest["migrations"] = list((dict(manifest["migrations"]) | released).items())
         old.writestr(MANIFEST, json.dumps(manifest))
-        for name in set(now.namelist()) - {MANIFEST, "tables/billing_checkpoint.jsonl"}:
-            old.writestr(name, now.read(name))
+        for name, model in models_at(manifest["migrations"]).items():
+            header, *batches = map(json.loads, now.read(f"tables/{name}.jsonl").splitlines())
+            kept = [header.index(field.column) for field in model._meta.concrete_fields]
+            lines = [[header[n] for n in kept], *([[row[n] for n in kept] for row in rows] for rows in batches)]
+            old.writestr(f"tables/{name}.jsonl", "\n".join(map(json.dumps, lines)))
+    return path
+
+
+def test_a_backup_of_release_one_gets_its_allocations_and_keeps_its_fees_and_orders(town, new_installation):
+    town.do(*RUN)
+    in_full, in_part, bounced, late = payment_rows("2026-04-10")[:4]
+    paid = [in_full | {"amount": "200"}, in_part | {"amount": "50"}, bounced]
+    town.do("import_payments", town.file("paid.csv", [*paid, bounced | {"date": "2026-04-14", "type": "returned"}]))
+    town.do("run_daily", "--date", "2026-04-16")
+    town.do("import_payments", town.file("late.csv", [late | {"date": "2026-04-20", "amount": "163.30"}]))
+    town.do("run_daily", "--date", "2026-04-27")
+    town.do("backup", town.folder / "now.zip")
     copy = new_installation()
-    copy.do("restore", town.folder / "old.zip")
+    copy.do("restore", as_release_one_wrote_it(town.folder / "now.zip", town.folder / "old.zip"))
+    copy.do("run_daily", "--date", "2026-04-28")
     copy.do("verify")
-    assert (copy.export("ledger"), copy.count("billing_checkpoint")) == (town.export("ledger"), 1)
+    for what in ("ledger", "postings", "balances", "orders", "notices"):
+        assert copy.export(what) == town.export(what)
+    paid_what = "SELECT credit_id, charge_id, fund, SUM(amount) FROM billing_allocation GROUP BY 1, 2, 3"
+    assert sorted(copy.sql(paid_what)) == sorted(row for row in town.sql(paid_what) if row[-1])
+    decided = "SELECT account_id, kind, day, unpaid FROM billing_decision"
+    assert sorted(copy.sql(decided)) == sorted(town.sql(decided))
 
 
 def test_refusals_name_their_cause_and_show_no_traceback(town, new_installation):

@@ -1,17 +1,18 @@
 """Issued bills. They can be read, printed, and canceled and rebilled, but never edited."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from billing.bills.rebilling import cancel_and_rebill, reprice
+from billing.documents.applied import payments_of, tab_of, unpaid_of
 from billing.documents.bill_pdf import bills_pdf, spell_readings
 from billing.documents.letters import notices_pdf
 from billing.documents.statement import statement_for
-from billing.models import Bill, Notice
-from core.money import dollars
+from billing.models import Bill, Entry, Notice
+from core.money import Cents, dollars
 from core.periods import spell_date
 from core.words import spell_services
 from office import clock
@@ -21,7 +22,7 @@ from staff.blocks import Cell, Columns, Facts, Grid, Message, account_link, acti
 from staff.common import to_account
 from staff.screens import Button, Menu, StaffRequest, page, show, url
 
-_HEADER = ["Bill date", "Period", "Due", "", "Gallons", "Charges", ""]
+_HEADER = ["Bill date", "Period", "Due", "", "Gallons", "Charges", "Paid", ""]
 
 
 def _mark(bill: Bill) -> Cell | str:
@@ -35,7 +36,15 @@ def _mark(bill: Bill) -> Cell | str:
     return badge(", ".join(marks), "warn") if marks else ""
 
 
-def _row(bill: Bill) -> tuple[object, ...]:
+def _paid(bill: Bill, unpaid: Cents) -> Cell | str:
+    if bill.is_canceled or bill.total <= 0:
+        return ""
+    if not unpaid:
+        return badge("Paid", "good")
+    return badge("Unpaid") if unpaid == bill.total else badge(f"{dollars(unpaid)} left", "warn")
+
+
+def _row(bill: Bill, unpaid: Mapping[int, Cents]) -> tuple[object, ...]:
     period = f"{spell_date(bill.period_start)} to {spell_date(bill.period_end)}"
     return (
         link(bill.bill_date, "bill", bill.pk),
@@ -44,12 +53,14 @@ def _row(bill: Bill) -> tuple[object, ...]:
         _mark(bill),
         bill.gallons,
         money(bill.total),
+        _paid(bill, unpaid.get(bill.pk, 0)),
         actions(Button("PDF", "bill_file", bill.pk), None if bill.is_canceled else Button("Rebill", "rebill", bill.pk)),
     )
 
 
-def bills_grid(found: Iterable[Bill], **more: Any) -> Grid:
-    return Grid(_HEADER, map(_row, found), empty="No bills yet.", **more)
+def bills_grid(found: Sequence[Bill], **more: Any) -> Grid:
+    unpaid = unpaid_of(found)
+    return Grid(_HEADER, [_row(one, unpaid) for one in found], empty="No bills yet.", **more)
 
 
 @page("bills/", Duty.VIEW_ACCOUNTS, menu=Menu("Billing", "Bills", "receipt_long", 40))
@@ -58,11 +69,13 @@ def bills(request: StaffRequest) -> HttpResponseBase:
     for name in ("account", "run"):
         if (wanted := request.GET.get(name, "")[:15]).isdecimal():
             found = found.filter(**{name: int(wanted)})
+    unpaid: dict[int, Cents] = {}
     grid = paged(
         request,
         ["Account", "Name", *_HEADER],
         found,
-        lambda b: (account_link(b.account), b.account.customer.name, *_row(b)),
+        lambda b: (account_link(b.account), b.account.customer.name, *_row(b, unpaid)),
+        prepare=lambda shown: unpaid.update(unpaid_of(shown)),
         empty="No bills yet.",
     )
     return show(request, "Bills", grid)
@@ -88,6 +101,7 @@ def bill(request: StaffRequest, pk: int) -> HttpResponseBase:
         ("Bill date", found.bill_date),
         ("Due", found.due_date),
         ("Kind", _mark(found)),
+        ("Paid", _paid(found, unpaid_of([found]).get(pk, 0))),
         ("Replaces", found.replaces and link(found.replaces, "bill", found.replaces_id)),
         ("Replaced by", replacement and link(replacement, "bill", replacement.pk)),
         *(("Rates of", link(day, "tariff_version", version)) for version, day in versions if version),
@@ -96,6 +110,7 @@ def bill(request: StaffRequest, pk: int) -> HttpResponseBase:
         ("Previous balance", money(statement.previous_balance)),
         *((item.description, money(item.amount)) for item in statement.activity),
         ("New charges", money(found.total)),
+        *([("Set aside for now", money(-statement.set_aside))] if statement.set_aside else []),
     ]
     return show(
         request,
@@ -106,12 +121,19 @@ def bill(request: StaffRequest, pk: int) -> HttpResponseBase:
             Grid(["On the day of the bill", ""], balance, total=["Amount due", money(statement.amount_due)]),
         ),
         *sections,
+        _what_paid_it(found),
         buttons=[
             Button("Open the PDF", "bill_file", pk, primary=True),
             *([] if found.is_canceled else [Button("Cancel and rebill", "rebill", pk)]),
         ],
         back=to_account(found.account),
     )
+
+
+def _what_paid_it(found: Bill) -> Grid | None:
+    applied = payments_of(tab_of(found.account_id), found.entries.get(kind=Entry.Kind.BILL).pk)
+    rows = [(one.title, one.split, money(one.amount)) for one in applied]
+    return Grid(["Payment or credit", "By fund", "Paid"], rows, title="What paid it") if rows else None
 
 
 @page("bills/<int:pk>/bill.pdf", Duty.VIEW_ACCOUNTS)

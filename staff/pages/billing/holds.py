@@ -13,7 +13,7 @@ from meters.devices import installed
 from office import clock
 from office.duties import Duty
 from staff import forms
-from staff.blocks import Grid, Message, account_link, paged
+from staff.blocks import Grid, Message, account_link, actions, paged
 from staff.common import find_account, to_account
 from staff.screens import Button, Menu, StaffRequest, page, show, url, work_item
 
@@ -115,7 +115,7 @@ def recheck_hold(request: StaffRequest, pk: int) -> HttpResponseBase:
     )
 
 
-@work_item("Reads to review", "flags", position=20)
+@work_item("Bills to review", "flags", position=20)
 def _flagged(today: date) -> int:
     return Flag.objects.filter(reviewed_date=None).count()
 
@@ -132,15 +132,18 @@ def flags(request: StaffRequest) -> HttpResponseBase:
             f.account.customer.name,
             f.reason,
             f.raised_date,
-            Button("Reviewed", "review_flags", f.pk, f.pk),
+            actions(
+                Button("Take the credit back", "adjustment_taken_back", f.credit_id) if f.credit_id else None,
+                Button("Reviewed", "review_flags", f.pk, f.pk),
+            ),
         ),
-        note="These were billed, but may mean a stopped meter, an empty house or a leak.",
+        note="These were billed, but may mean a stopped meter, an empty house, a leak or a credit given twice.",
         empty="There is nothing to review.",
     )
     ids = found.values_list("pk", flat=True)
     return show(
         request,
-        "Reads to review",
+        "Bills to review",
         grid,
         buttons=[Button("Mark all as reviewed", "review_flags", ids.first(), ids.last())] if grid.cells else [],
     )
@@ -162,6 +165,6 @@ def review_flags(request: StaffRequest, first: int, last: int) -> HttpResponseBa
         {},
         act,
         submit="Mark as reviewed",
-        back=Button("Reads to review", "flags"),
+        back=Button("Bills to review", "flags"),
         note=note,
     )

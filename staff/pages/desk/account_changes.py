@@ -4,6 +4,7 @@ from django.http import HttpResponseBase
 from django.shortcuts import redirect
 
 from accounts.models import Account, Cycle, Note, Premises, Route
+from billing.collections.owed import written_off_elsewhere
 from billing.ledger.posting import balance_of
 from billing.payments.deposits import deposit_asked
 from billing.service.moves import move_in, move_out
@@ -50,6 +51,14 @@ def _number_field() -> forms.Fields:
     }
 
 
+def _opened(account: Account, more: str, onward: str) -> forms.Done:
+    debts = [
+        f" This customer still owes {dollars(cents)} that was written off on account {other}."
+        for other, cents in written_off_elsewhere(account).items()
+    ]
+    return forms.Done(f"Account {account} is open, {more}{''.join(debts)}", onward, warning=bool(debts))
+
+
 @page("accounts/new/", Duty.EDIT_ACCOUNTS)
 def new_account(request: StaffRequest) -> HttpResponseBase:
     def act(values: forms.Values) -> forms.Done:
@@ -62,7 +71,7 @@ def new_account(request: StaffRequest) -> HttpResponseBase:
             on=values["on"],
             by=request.user,
         )
-        return forms.Done(f"Account {account} is open. Now add its connection.", url("new_connection", account.pk))
+        return _opened(account, "so now add its connection.", url("new_connection", account.pk))
 
     fields = {**common.new_customer_fields(), **_place_fields(None), **_number_field(), "on": forms.day("Opened on")}
     note = "For a place that has had no service. For a new occupant, find the old account and move them in from there."
@@ -170,9 +179,7 @@ def moving_in(request: StaffRequest, pk: int) -> HttpResponseBase:
             by=request.user,
         )
         asks = deposit_asked(account, on=values["on"])
-        return forms.Done(
-            f"Account {account} is open, with nothing owed.", url("take_a_deposit" if asks else "account", account.pk)
-        )
+        return _opened(account, "with nothing owed.", url("take_a_deposit" if asks else "account", account.pk))
 
     fields = {
         **common.new_customer_fields("New customer's name"),

@@ -8,11 +8,12 @@ from django.shortcuts import redirect
 
 from accounts.models import Account, Connection, Customer, MeterClass, Premises
 from accounts.signup_code import signup_code
+from billing.collections.headline import headline
+from billing.collections.owed import Owed, what_is_owed, written_off_elsewhere
 from billing.collections.shutoff import explain_shutoff
-from billing.collections.standing import standing_of
 from billing.documents.statement import by_month
 from billing.ledger.posting import balance_of
-from billing.models import Adjustment, Balance, Entry, HydrantRental, Payment, Protection
+from billing.models import Balance, HydrantRental, Payment, Protection
 from core.money import dollars
 from core.periods import spell_date
 from core.words import humanize
@@ -23,7 +24,6 @@ from meters.search import by_number, by_words
 from office import clock
 from office.duties import Duty
 from staff.blocks import (
-    Cell,
     Chart,
     Columns,
     Facts,
@@ -42,6 +42,7 @@ from staff.history import history_grid
 from staff.screens import ACCOUNT_BUTTONS, Button, Menu, StaffRequest, page, show, url
 
 from ..billing.bills import bills_grid
+from .ledger import LEDGER_HEADER, ledger_rows
 
 RECENT = 8
 
@@ -84,15 +85,16 @@ def account(request: StaffRequest, pk: int) -> HttpResponseBase:
     usage = by_month(
         [(bill.period_end, bill.gallons) for bill in bills if not bill.is_canceled], through=found.closed_date or today
     )
-    verdict = explain_shutoff(found, on=today)
+    verdict, owed = explain_shutoff(found, on=today), what_is_owed(found, on=today)
     is_off = any(connection.shut_off_date and not connection.end_date for connection in connections)
     return show(
         request,
         f"{found.number}, {found.customer.name}",
-        _tiles(found, balance, connections, today),
+        _tiles(found, owed, balance, connections),
         Message(
             str(verdict),
             "bad" if verdict.allowed or is_off else "warn" if verdict.debt else "plain",
+            title=headline(found, owed, on=today),
             buttons=[Button("Turn the water back on", "turn_back_on", pk)] if is_off else [],
         ),
         *_alerts(found),
@@ -107,7 +109,9 @@ def account(request: StaffRequest, pk: int) -> HttpResponseBase:
         _meters(found, connections),
         _protections(found, today),
         bills_grid(bills[:RECENT], title="Bills", buttons=[Button("All bills", "bills", account=pk)]),
-        Grid(_LEDGER, _ledger_rows(found)[:RECENT], title="Ledger", buttons=[Button("Whole ledger", "ledger", pk)]),
+        Grid(
+            LEDGER_HEADER, ledger_rows(found)[:RECENT], title="Ledger", buttons=[Button("Whole ledger", "ledger", pk)]
+        ),
         Columns(_orders(found), _notices(found)),
         Grid(
             ["When", "Who", "Note"],
@@ -138,10 +142,7 @@ def _buttons(found: Account, balance: Balance) -> list[Button]:
     return [button for offered, button in offers if offered]
 
 
-def _tiles(found: Account, balance: Balance, connections: list[Connection], today: date) -> Tiles:
-    standing = standing_of(found)
-    past_due, dues = standing.past_due(today), [standing.due_date(item) for item, _ in standing.open_charges()]
-    next_due = min((day for day in dues if day >= today), default=None)
+def _tiles(found: Account, owed: Owed, balance: Balance, connections: list[Connection]) -> Tiles:
     last = (
         Payment.objects.of(found).filter(is_deposit=False, entry__reversal=None).order_by("received_date", "pk").last()
     )
@@ -154,24 +155,25 @@ def _tiles(found: Account, balance: Balance, connections: list[Connection], toda
         service = Tile("Service", "On", f"Customer since {spell_date(found.opened_date)}", style="good")
     else:
         service = Tile("Service", current[0].get_status_display() if current else "None yet", style="warn")
-    waiting = sum(cents for _, cents in standing.pending)
+    coming = owed.coming[0] if owed.coming else None
+    others = {"Waiting for the bank": owed.waiting, "Set aside": owed.put_off, "Written off": max(owed.written_off, 0)}
     return Tiles(
         [
             Tile(
-                "Credit" if balance.owed < 0 else "Balance",
-                dollars(abs(balance.owed)),
-                f"Next due {spell_date(next_due)}" if next_due else "",
+                "Credit" if owed.credit else "Balance",
+                dollars(abs(owed.balance)),
+                f"{dollars(coming.amount)} due {spell_date(coming.day)}" if coming else "",
             ),
             Tile(
                 "Past due",
-                dollars(past_due),
-                f"Since {spell_date(min(dues))}" if past_due and dues else "",
-                style="bad" if past_due else "quiet",
+                dollars(owed.past_due),
+                f"Since {spell_date(owed.past_due_since)}" if owed.past_due_since else "",
+                style="bad" if owed.past_due else "quiet",
             ),
             Tile("Last payment", dollars(last.amount), spell_date(last.received_date), url("payment", last.pk))
             if last
             else Tile("Last payment", "None", style="quiet"),
-            *([Tile("Waiting for the bank", dollars(waiting))] if waiting else []),
+            *(Tile(label, dollars(cents)) for label, cents in others.items() if cents),
             Tile("Deposit held", dollars(balance.deposit), style="" if balance.deposit else "quiet"),
             service,
         ]
@@ -180,21 +182,28 @@ def _tiles(found: Account, balance: Balance, connections: list[Connection], toda
 
 def _alerts(found: Account) -> list[Message]:
     holds = found.holds.filter(closed_date=None)
-    waiting = found.adjustments.filter(status=Adjustment.Status.WAITING)
+    waiting = [
+        *(
+            (f"{a}: {a.reason}", Button("Decide", "decide_adjustment", a.pk))
+            for a in found.adjustments.filter(status="waiting")
+        ),
+        *((str(act), Button("Decide", "decide_act", act.pk)) for act in found.acts.filter(status="waiting")),
+    ]
     rentals = HydrantRental.objects.filter(connection__account=found, returned_date=None)
     return [
         *(
             Message(h.reason, "warn", title="Held from billing.", buttons=[Button("Settle", "settle_hold", found.pk)])
             for h in holds
         ),
+        *(Message(text, "warn", title="Waiting for approval.", buttons=[button]) for text, button in waiting),
         *(
             Message(
-                f"{a}: {a.reason}",
+                f"{dollars(cents)} was written off on account {other}, and is still owed.",
                 "warn",
-                title="Waiting for approval.",
-                buttons=[Button("Decide", "decide_adjustment", a.pk)],
+                title="An earlier debt.",
+                buttons=[Button("See that account", "account", other.pk)],
             )
-            for a in waiting
+            for other, cents in written_off_elsewhere(found).items()
         ),
         *(
             Message(
@@ -279,33 +288,6 @@ def _notices(found: Account) -> Grid:
         for n in found.notices.order_by("-pk")[:RECENT]
     ]
     return Grid(["Issued", "Shut-off from", "Past due"], rows, title="Notices")
-
-
-_LEDGER = ["Date", "Entry", "By", "Amount", "Balance"]
-
-
-def _ledger_rows(found: Account) -> list[tuple[object, ...]]:
-    rows: list[tuple[object, ...]] = []
-    balance = 0
-    for entry in found.entries.select_related("payment", "posted_by").order_by("entry_date", "pk"):
-        balance += entry.amount
-        rows.append((entry.entry_date, _describe(entry), entry.posted_by, money(entry.amount), money(balance)))
-    return rows[::-1]
-
-
-def _describe(entry: Entry) -> Cell:
-    text = entry.description + (f", {dollars(entry.deposit)}" if entry.deposit and not entry.amount else "")
-    if hasattr(entry, "payment"):
-        return link(text, "payment", entry.payment.pk)
-    if entry.kind == Entry.Kind.BILL:
-        return link(text, "bill", entry.bill_id)
-    return Cell(f"{text} ({entry.citation})" if entry.citation else text)
-
-
-@page("accounts/<int:pk>/ledger/", Duty.VIEW_ACCOUNTS)
-def ledger(request: StaffRequest, pk: int) -> HttpResponseBase:
-    found = find_account(pk)
-    return show(request, "Ledger", paged(request, _LEDGER, _ledger_rows(found), tuple), back=to_account(found))
 
 
 @page("accounts/<int:pk>/history/", Duty.VIEW_ACCOUNTS)

@@ -1,5 +1,7 @@
 """A connection's page: its meter, its reads and its details."""
 
+from typing import Any
+
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
@@ -32,7 +34,7 @@ def to_connection(found: Connection) -> Button:
     return Button(f"{found.account}, {str(found).lower()}", "connection", found.pk)
 
 
-def reads_grid(request: StaffRequest, found: Connection, **more: object) -> Grid:
+def reads_grid(request: StaffRequest, found: Connection, **more: Any) -> Grid:
     def row(read: Read) -> tuple[object, ...]:
         status = (
             "" if read.status == Read.Status.OK else badge(read.get_status_display(), _STYLES.get(read.status, "plain"))

@@ -3,11 +3,10 @@
 from django.http import Http404, HttpResponseBase
 
 from billing.reports.catalog import REPORTS, AccountNumber, Dollars
-from core.errors import Refusal
 from office import clock
 from office.duties import Duty
 from staff import forms
-from staff.blocks import Grid, csv_file, link, money, paged
+from staff.blocks import Grid, csv_file, link, money, paged, pdf
 from staff.screens import Button, Menu, StaffRequest, page, show
 
 
@@ -16,7 +15,10 @@ def reports(request: StaffRequest) -> HttpResponseBase:
     return show(
         request,
         "Reports",
-        Grid(["Report", "What it shows"], [(link(r.title, "report", name), r.about) for name, r in REPORTS.items()]),
+        Grid(
+            ["Report", "What it shows"],
+            [(link(r.title, "report", name), r.about) for name, r in REPORTS.items() if r.offered()],
+        ),
     )
 
 
@@ -33,20 +35,22 @@ def report(request: StaffRequest, name: str) -> HttpResponseBase:
         raise Http404
     wanted, today, back = REPORTS[name], clock.today(), Button("Reports", "reports")
     dates, question = {"first": today, "last": today}, None
-    if wanted.over_dates:
-        fields = {"first": forms.day("From", initial=today.replace(day=1)), "last": forms.day("Through", future=True)}
+    if wanted.over_dates or wanted.as_of:
+        fields = {"last": forms.day("Through" if wanted.over_dates else "As of", future=True)}
+        if wanted.over_dates:
+            fields = {"first": forms.day("From", initial=today.replace(day=1)), **fields}
         chosen, question = forms.asking(request, fields)
         if chosen is None:
             return show(request, wanted.title, question, back=back)
-        if chosen["first"] > chosen["last"]:
-            raise Refusal("The first date is after the last.")
-        dates = chosen
-    rows = list(wanted.rows(dates["first"], dates["last"]))
+        dates |= chosen
+    if "pdf" in request.GET:
+        return pdf(wanted.pdf(**dates), f"{name}-{dates['last']}.pdf")
+    header, rows = wanted.table(**dates)
     if "csv" in request.GET:
-        return csv_file(f"{name}-{dates['last']}.csv", wanted.header, map(_cells, rows))
+        return csv_file(f"{name}-{dates['last']}.csv", header, map(_cells, rows))
     grid = paged(
         request,
-        wanted.header,
+        header,
         rows,
         _cells,
         total=_cells(wanted.total(rows)),
@@ -55,6 +59,7 @@ def report(request: StaffRequest, name: str) -> HttpResponseBase:
     )
     buttons = [
         Button("Download as CSV", "report", name, csv=1, first=dates["first"], last=dates["last"]),
+        Button("Print", "report", name, pdf=1, first=dates["first"], last=dates["last"]),
         *([Button("Account codes", "ledger_codes")] if name == "journal" else []),
     ]
     return show(request, wanted.title, question, grid, buttons=buttons, back=back)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from typing import Any
 
 from django.db.models import Q, QuerySet
 from django.http import HttpResponseBase
@@ -28,7 +29,7 @@ Kind, Status = CustomerRequest.Kind, CustomerRequest.Status
 _STYLES = {Status.OPEN: "warn", Status.DONE: "good"}
 
 
-def requests_grid(request: StaffRequest, found: QuerySet[CustomerRequest], **more: str) -> Grid:
+def requests_grid(request: StaffRequest, found: QuerySet[CustomerRequest], **more: Any) -> Grid:
     def row(asked: CustomerRequest) -> tuple[object, ...]:
         return (
             link(asked.get_kind_display(), "customer_request", asked.pk),

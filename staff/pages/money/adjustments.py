@@ -1,14 +1,20 @@
 """Adjustments, write-offs and their approval."""
 
-from datetime import date
-
 from django.db.models import Q
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
+from billing.documents.applied import name_of, tab_of
 from billing.ledger.posting import balance_of
-from billing.models import Adjustment, Book
-from billing.payments.adjustments import adjust, approve_adjustment, reject_adjustment, write_off
+from billing.models import Adjustment, Book, Entry
+from billing.payments.adjustments import (
+    adjust,
+    approve_adjustment,
+    reject_adjustment,
+    take_back_adjustment,
+    unrelieved,
+    write_off,
+)
 from core.money import dollars
 from office import clock
 from office.duties import Duty
@@ -16,7 +22,11 @@ from office.models import Utility
 from staff import forms
 from staff.blocks import Facts, account_link, badge, money, paged
 from staff.common import find_account, to_account
-from staff.screens import Button, Menu, StaffRequest, page, show, work_item
+from staff.screens import Button, Menu, StaffRequest, page, show
+from tariffs.published import rates_of
+from tariffs.rating.funds import SHARED
+
+from .approvals import decision_fields, waiting_grid
 
 
 def _outcome(adjustment: Adjustment) -> forms.Done:
@@ -25,28 +35,45 @@ def _outcome(adjustment: Adjustment) -> forms.Done:
     return forms.Done(f"{adjustment} is posted.")
 
 
+def _undoing(adjustment: Adjustment) -> Button | str:
+    entry = adjustment.entry
+    if entry is None or entry.kind != Entry.Kind.ADJUSTMENT:
+        return ""
+    return "Taken back" if hasattr(entry, "reversal") else Button("Take back", "adjustment_taken_back", entry.pk)
+
+
 def _limit() -> str:
+    if Utility.current().review_afterwards:
+        return "It goes on the month's list for sign-off."
     return f"Above {dollars(Utility.current().approval_limit)} on one account in one day, a second person must approve."
 
 
 @page("accounts/<int:pk>/adjust/", Duty.ADJUST_BALANCES)
 def adjust_balance(request: StaffRequest, pk: int) -> HttpResponseBase:
     account = find_account(pk)
+    tab = tab_of(pk)
 
     def act(values: forms.Values) -> forms.Done:
         cents = values["amount"] * (-1 if values["way"] == "credit" else 1)
-        return _outcome(
-            adjust(
-                account, amount=cents, book=values["book"], reason=values["reason"], on=clock.today(), by=request.user
-            )
-        )
+        charge = account.entries.get(pk=values["charge"]) if values["charge"] else None
+        book = values["book"] or (SHARED if charge else Book.FEES)
+        details = {"amount": cents, "book": book, "reason": values["reason"], "relieves": charge}
+        return _outcome(adjust(account, **details, on=clock.today(), by=request.user))
 
+    charges = [(n, f"{name_of(tab.items[n])}, {dollars(left)}") for n, left in unrelieved(tab).items() if left]
+    funds = [(key, fund.label) for key, fund in rates_of(account.tariff_id).funds.items()]
     fields = {
         "way": forms.choice(
             "Kind", [("credit", "Credit: the customer owes less"), ("charge", "Charge: the customer owes more")]
         ),
         "amount": forms.amount(),
-        "book": forms.choice("Fund", [(Book.FEES, "Fees"), (Book.WATER, "Water"), (Book.SEWER, "Sewer")]),
+        "charge": forms.choice(
+            "The bill or fee that it credits",
+            [("", "None in particular"), *reversed(charges)],
+            required=False,
+            help_text="Name it to waive a fee or credit a leak, so that it can't be credited twice.",
+        ),
+        "book": forms.choice("Fund", [("", "That of the bill or fee, or else Fees"), *funds], required=False),
         "reason": forms.reason(help_text="The customer can see this."),
     }
     note = f"For a wrong bill, cancel and rebill it instead. {_limit()}"
@@ -69,9 +96,17 @@ def write_off_debt(request: StaffRequest, pk: int) -> HttpResponseBase:
     return forms.form_page(request, "Write off", fields, act, submit="Write off", back=to_account(account), note=note)
 
 
-@work_item("Approvals waiting", "adjustments", position=30)
-def _waiting(today: date) -> int:
-    return Adjustment.objects.filter(status=Adjustment.Status.WAITING).count()
+@page("adjustments/entries/<int:pk>/take-back/", Duty.ADJUST_BALANCES)
+def adjustment_taken_back(request: StaffRequest, pk: int) -> HttpResponseBase:
+    entry = get_object_or_404(Entry, pk=pk, kind=Entry.Kind.ADJUSTMENT)
+
+    def act(values: forms.Values) -> forms.Done:
+        take_back_adjustment(entry, on=clock.today(), reason=values["reason"], by=request.user)
+        return forms.Done("The adjustment is taken back.")
+
+    note = f"{entry.description}, {dollars(entry.amount)}. The ledger keeps it, with its opposite."
+    fields, back = {"reason": forms.reason(help_text="The customer can see this.")}, to_account(entry.account)
+    return forms.form_page(request, "Take an adjustment back", fields, act, submit="Take it back", back=back, note=note)
 
 
 @page("adjustments/", Duty.VIEW_ACCOUNTS, menu=Menu("Money", "Adjustments", "tune", 30))
@@ -82,14 +117,14 @@ def adjustments(request: StaffRequest) -> HttpResponseBase:
             *(found.requested_date, account_link(found.account), found.reason, found.requested_by, found.decided_by),
             badge(found.get_status_display(), "warn" if waiting else "plain"),
             money(found.amount),
-            Button("Decide", "decide_adjustment", found.pk) if waiting else "",
+            Button("Decide", "decide_adjustment", found.pk) if waiting else _undoing(found),
         )
 
-    found = Adjustment.objects.select_related("account", "requested_by", "decided_by").alias(
+    found = Adjustment.objects.select_related("account", "requested_by", "decided_by", "entry__reversal").alias(
         waiting=Q(status=Adjustment.Status.WAITING)
     )
     header = ["Date", "Account", "Reason", "Asked by", "Decided by", "Status", "Amount", ""]
-    return show(request, "Adjustments", paged(request, header, found.order_by("-waiting", "-pk"), row))
+    return show(request, "Adjustments", waiting_grid(), paged(request, header, found.order_by("-waiting", "-pk"), row))
 
 
 @page("adjustments/<int:pk>/", Duty.APPROVE_ADJUSTMENTS)
@@ -106,13 +141,11 @@ def decide_adjustment(request: StaffRequest, pk: int) -> HttpResponseBase:
     facts = [
         ("Account", account_link(found.account)),
         ("Fund", found.get_book_display()),
+        ("Credits", found.relieves),
         ("Reason", found.reason),
         ("Asked by", found.requested_by),
     ]
-    fields = {
-        "decision": forms.choice("Decision", [("approve", "Approve"), ("reject", "Reject")]),
-        "note": forms.reason("Note", required=False),
-    }
+    back = Button("Adjustments", "adjustments")
     return forms.form_page(
-        request, str(found), fields, act, Facts(facts), submit="Decide", back=Button("Adjustments", "adjustments")
+        request, str(found), decision_fields(), act, Facts(facts), submit="Decide", back=back, is_approval=True
     )

@@ -1,6 +1,7 @@
 """The utility's bank details, the day's debit file and the bank's returns."""
 
 from datetime import date
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import Count, QuerySet, Sum
@@ -32,7 +33,7 @@ def bank_tabs(current: str) -> Tabs:
     return Tabs({title: url(name) for title, name in _TABS.items()}, current)
 
 
-def debits_grid(request: StaffRequest, debits: QuerySet[Debit], **more: str) -> Grid:
+def debits_grid(request: StaffRequest, debits: QuerySet[Debit], **more: Any) -> Grid:
     def row(debit: Debit) -> tuple[object, ...]:
         assert debit.pending
         waiting = debit.status == Debit.Status.WAITING

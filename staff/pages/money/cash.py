@@ -26,13 +26,12 @@ def _open_batches(today: date) -> int:
 def _state(batch: CashBatch) -> Cell:
     if not batch.closed_at:
         return badge("Open", "warn")
-    counted, expected = (
-        (batch.counted_cash or 0) + (batch.counted_checks or 0),
-        (batch.expected_cash or 0) + (batch.expected_checks or 0),
-    )
-    if counted == expected:
-        return badge("Balanced", "good")
-    return badge(f"{'Over' if counted > expected else 'Short'} {dollars(abs(counted - expected))}", "bad")
+    off = [
+        f"{what} {'over' if cents > 0 else 'short'} {dollars(abs(cents))}"
+        for what, cents in batch.over.items()
+        if cents
+    ]
+    return badge(", ".join(off).capitalize(), "bad") if off else badge("Balanced", "good")
 
 
 @page("cash/", Duty.VIEW_ACCOUNTS, menu=Menu("Money", "Cash batches", "point_of_sale", 20))
@@ -59,6 +58,7 @@ def cash_batch(request: StaffRequest, pk: int) -> HttpResponseBase:
     payments = batch.payments.select_related("account__customer", "entry__reversal").order_by("pk")
     closed = Message(f"{_state(batch).text}. Closed by {batch.closed_by}. {batch.note}") if batch.closed_at else None
     buttons = [] if batch.closed_at else [Button("Count and close", "close_cash_batch", pk, primary=True)]
+    buttons.append(Button("Deposit slip", "report", "deposit-slip", first=batch.batch_date, last=batch.batch_date))
     return show(
         request,
         str(batch),

@@ -6,7 +6,9 @@ from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from accounts.models import Account
-from billing.collections.shutoff import explain_shutoff
+from billing.collections.headline import headline
+from billing.collections.owed import what_is_owed
+from billing.documents.applied import paid_by, tab_of
 from billing.documents.letters import receipt_pdf
 from billing.ledger.posting import balance_of
 from billing.models import Payment
@@ -16,7 +18,7 @@ from core.money import dollars
 from office import clock
 from office.duties import Duty
 from staff import forms
-from staff.blocks import Facts, Message, account_link, badge, link, money, paged, pdf
+from staff.blocks import Facts, Grid, Message, account_link, badge, link, money, paged, pdf
 from staff.common import find_account, tender_fields, tender_in, to_account
 from staff.screens import Button, Menu, StaffRequest, page, show, url, work_item
 
@@ -69,13 +71,11 @@ def _receive(
 @page("accounts/<int:pk>/pay/", Duty.TAKE_PAYMENTS)
 def take_payment(request: StaffRequest, pk: int) -> HttpResponseBase:
     account = find_account(pk)
-    owed, debt = balance_of(account).owed, explain_shutoff(account, on=clock.today()).debt
-    note = f"The balance is {dollars(owed)}."
-    if account.connections.filter(shut_off_date__isnull=False, end_date=None).exists():
-        note += " The water is off, and comes back when all of it is paid."
-    elif debt:
-        note += f" It takes {dollars(debt)} to stop the shut-off."
-    return _receive(request, account, "Take the payment", owed, note, is_deposit=False)
+    owed = what_is_owed(account, on=clock.today())
+    waiting = f" {dollars(owed.waiting)} is waiting for the bank." if owed.waiting else ""
+    note = f"The balance is {dollars(owed.balance)}.{waiting} {headline(account, owed, on=clock.today())}"
+    suggested = owed.to_restore or (owed.to_keep_plan.amount if owed.to_keep_plan else owed.to_pay - owed.put_off)
+    return _receive(request, account, "Take the payment", suggested, note.strip(), is_deposit=False)
 
 
 @page("accounts/<int:pk>/deposit/", Duty.TAKE_PAYMENTS)
@@ -96,6 +96,7 @@ def _find(pk: int) -> Payment:
 @page("payments/<int:pk>/", Duty.VIEW_ACCOUNTS)
 def payment(request: StaffRequest, pk: int) -> HttpResponseBase:
     found = _find(pk)
+    moved = found.where_it_went
     facts = [
         ("Amount", money(found.amount)),
         ("Received", found.received_date),
@@ -103,6 +104,8 @@ def payment(request: StaffRequest, pk: int) -> HttpResponseBase:
         ("Taken by", found.entry.posted_by),
         ("Keyed", found.entry.posted_at),
         ("Cash batch", found.batch and link(found.batch, "cash_batch", found.batch_id)),
+        ("In the books on", found.entry.deferred_to),
+        ("Moved to", (moved != found and link(moved.account, "payment", moved.pk)) or ""),
         ("Balance now", money(balance_of(found.account).owed)),
     ]
     buttons = [Button("Print the receipt", "receipt_file", pk, primary=True)]
@@ -110,16 +113,29 @@ def payment(request: StaffRequest, pk: int) -> HttpResponseBase:
         bounces = (
             [] if found.method == Payment.Method.CASH else [Button("Returned by the bank", "payment_returned", pk)]
         )
-        buttons += [*bounces, Button("Void", "payment_voided", pk)]
+        buttons += [
+            *bounces,
+            Button("Move to another account", "payment_moved", pk),
+            Button("Void", "payment_voided", pk),
+        ]
     taken_back = Message(found.reversal.description, "bad") if found.reversal else None
     return show(
         request,
         f"{'Deposit' if found.is_deposit else 'Payment'} {pk}",
         taken_back,
         Facts(facts),
+        None if found.reversal or found.is_deposit else _what_it_paid(found),
         buttons=buttons,
         back=to_account(found.account),
     )
+
+
+def _what_it_paid(found: Payment) -> Grid:
+    applied = paid_by(tab_of(found.account_id), found.entry_id)
+    rows = [(one.title, one.split, money(one.amount)) for one in applied]
+    if left := found.amount - sum(one.amount for one in applied):
+        rows.append(("Left as a credit", "", money(left)))
+    return Grid(["Charge", "By fund", "Paid"], rows, title="What it paid")
 
 
 @page("payments/<int:pk>/receipt.pdf", Duty.VIEW_ACCOUNTS)

@@ -10,6 +10,7 @@ from PIL import Image
 from unfold import widgets
 
 from accounts.models import Account
+from billing.ledger.funds import Funds, code_key
 from billing.models import Book
 from core.errors import Refusal
 from office import audit
@@ -103,12 +104,18 @@ def utility_settings(request: StaffRequest) -> HttpResponseBase:
             "A notice counts only once it is printed",
             help_text="Turn this off only if notices are mailed from an export.",
         ),
+        "review_afterwards": forms.tick(
+            "One person runs this office",
+            help_text="Nothing waits for approval. Each month a board member signs a list of what lowered a debt.",
+        ),
     }
     for name, field in fields.items():
         field.initial = getattr(utility, name)
     plain_names = list(fields)
     fields["approval_limit"] = forms.amount(
-        "Approval limit", utility.approval_limit, help_text="Larger adjustments need a second person."
+        "Approval limit",
+        utility.approval_limit,
+        help_text="Lowering a debt or paying out more than this needs a second person.",
     )
     fields["logo"] = forms.upload("Logo for the letterhead", required=False, help_text="PNG or JPEG.")
     if utility.logo:
@@ -151,16 +158,26 @@ def ledger_codes(request: StaffRequest) -> HttpResponseBase:
     utility = Utility.objects.first()
     if utility is None:
         raise Refusal("Enter the utility's details under Settings first.")
-    fields = {
-        book.value: forms.text(book.label, 40, required=False, initial=utility.ledger_codes.get(book.value))
-        for book in Book
-    }
+    funds = Funds()
+    shared = [book for book in Book.values if book not in funds.declared]
+    codes = [("For the whole utility", book, "revenue", funds.book_label(book)) for book in shared]
+    for key, fund in funds.declared.items():
+        sides = {
+            "revenue": funds.book_label(key),
+            "receivable": "Its own receivable, if any",
+            "cash": "Its own cash, if any",
+        }
+        codes += [(fund.label, key, side, label) for side, label in sides.items()]
+    fields = {}
+    for group, book, side, label in codes:
+        field = fields[code_key(book, side)] = forms.text(label, 40, required=False, initial=funds.code(book, side))
+        vars(field)["group"] = group
 
     def act(values: forms.Values) -> forms.Done:
         audit.save(utility, by=request.user, reason="Ledger codes saved", ledger_codes=values)
         return forms.Done("The journal now uses these codes.")
 
-    note = "The account codes of your general ledger, as the journal should print them."
+    note = "Your general ledger's codes. A fund with a code for its receivable or its cash gets its own journal line."
     return forms.form_page(
         request,
         "General ledger codes",

@@ -1,0 +1,78 @@
+"""Money received, and what goes to the bank."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+
+from django.db.models import QuerySet, Sum
+
+from ..ledger.funds import NO_FUND, Funds
+from ..ledger.months import posted_between
+from ..models import Allocation, Book, CashBatch, Entry, Payment
+from ..payments.cash import PAPER
+from .rows import MONEY_KINDS, AccountNumber, Dollars, Row, posting_date
+
+_WAYS = dict(Entry.Kind.choices) | dict(Payment.Method.choices)
+
+
+def receipts(first: date, last: date) -> Iterator[Row]:
+    """Money is a customer's credit until it pays a charge. On that day it passes to the charge's funds."""
+    cents: Counter[tuple[date, str, str]] = Counter()
+    for to_entry, sign in (("entry__", 1), ("entry__reversal__", -1)):
+        payments = Payment.objects.filter(posted_between(first, last, to_entry)).annotate(day=posting_date(to_entry))
+        for day, method, is_deposit, amount in payments.values_list("day", "method", "is_deposit").annotate(
+            Sum("amount")
+        ):
+            cents[day, method, Book.DEPOSITS if is_deposit else NO_FUND] += sign * amount
+    applied = Entry.objects.filter(posted_between(first, last), kind=Entry.Kind.DEPOSIT_APPLIED)
+    for day, amount in applied.annotate(day=posting_date()).values_list("day").annotate(Sum("deposit")):
+        cents[day, Entry.Kind.DEPOSIT_APPLIED, Book.DEPOSITS] += amount
+        cents[day, Entry.Kind.DEPOSIT_APPLIED, NO_FUND] -= amount
+    allocated = Allocation.objects.filter(posted_date__range=(first, last), credit__kind__in=MONEY_KINDS)
+    groups = allocated.values_list("posted_date", "credit__payment__method", "credit__kind", "fund")
+    for day, method, kind, fund, amount in groups.annotate(Sum("amount")):
+        cents[day, method or kind, fund] += amount
+        cents[day, method or kind, NO_FUND] -= amount
+    funds = Funds()
+    for day, way, fund in sorted(cents, key=lambda key: (key[0], key[1], Funds.order(key[2]))):
+        if amount := cents[day, way, fund]:
+            yield day, _WAYS[way], funds.label(fund), Dollars(amount)
+
+
+def closed_batches(first: date, last: date) -> QuerySet[CashBatch]:
+    return CashBatch.objects.filter(posted_date__range=(first, last)).order_by("pk")
+
+
+def deposit_slip(first: date, last: date) -> Iterator[Row]:
+    taken = Payment.objects.filter(batch__batch_date__range=(first, last), method__in=[Payment.Method.CASH, *PAPER])
+    cash = 0
+    checks: list[Row] = []
+    for payment in taken.select_related("batch", "entry__reversal", "account__customer").order_by("pk"):
+        if _left_the_drawer(payment):
+            continue
+        if payment.method == Payment.Method.CASH:
+            cash += payment.amount
+        else:
+            account, what = payment.account, f"{payment.get_method_display()} {payment.reference}".strip()
+            checks.append((what, AccountNumber(account.number), account.customer.name, Dollars(payment.amount)))
+    if cash:
+        yield "Cash", "", "", Dollars(cash)
+    yield from checks
+    for batch in closed_batches(first, last):
+        for what, cents in batch.over.items():
+            if cents:
+                yield (
+                    f"{what.capitalize()} {'over' if cents > 0 else 'short'} in batch {batch.pk}",
+                    "",
+                    "",
+                    Dollars(cents),
+                )
+
+
+def _left_the_drawer(payment: Payment) -> bool:
+    """Voided before its drawer was counted. A void of a later month leaves this month's slip as it was."""
+    batch, void = payment.batch, payment.reversal
+    if batch is None or void is None or void.kind != Entry.Kind.VOIDED_PAYMENT:
+        return False
+    in_time = batch.closed_at is None or void.posted_at <= batch.closed_at
+    return in_time and void.posted_date.replace(day=1) <= batch.batch_date
