@@ -10,6 +10,7 @@ from random import Random
 from django.contrib.auth.models import Group
 
 from billing.bills import runs
+from billing.books.closing import close_month
 from billing.daily import run_daily
 from billing.documents import printing
 from billing.imports.accounts import import_accounts
@@ -64,6 +65,8 @@ def build_demo(*, today: date, time_zone: str, progress: Progress = quietly) -> 
     stories.tell(today, demo.staff, bill_dates[-1] - timedelta(1))
     for part in (crew_work, online_customers, rate_draft):
         part.add_to_demo(demo)
+    # Last month is left for whoever tries the month's end.
+    close_month(bill_dates[-3], today=today, by=clerk)
     return demo
 
 

@@ -8,7 +8,7 @@ from billing.bills.rebilling import cancel_and_rebill
 from billing.collections.protections import start_payment_plan, start_protection
 from billing.collections.shutoff import explain_shutoff
 from billing.ledger.posting import balance_of
-from billing.models import Book, Payment, Protection
+from billing.models import Book, Entry, Payment, Protection
 from billing.payments.adjustments import adjust
 from billing.payments.receiving import Tender, post_payment, return_payment
 from billing.service.class_changes import pause_service
@@ -102,6 +102,7 @@ def _office_work(today: date, staff: dict[str, User]) -> None:
         amount=-125_00,
         book=Book.SEWER,
         reason="Water from a burst pipe never reached the sewer",
+        relieves=accounts["001014"].entries.filter(kind=Entry.Kind.BILL, amount__gte=125_00).last(),
         on=today,
         by=clerk,
     )
