@@ -86,15 +86,16 @@ def account(request: StaffRequest, pk: int) -> HttpResponseBase:
         [(bill.period_end, bill.gallons) for bill in bills if not bill.is_canceled], through=found.closed_date or today
     )
     verdict, owed = explain_shutoff(found, on=today), what_is_owed(found, on=today)
+    lead = headline(found, owed, on=today)
     is_off = any(connection.shut_off_date and not connection.end_date for connection in connections)
     return show(
         request,
         f"{found.number}, {found.customer.name}",
         _tiles(found, owed, balance, connections),
         Message(
-            str(verdict),
+            verdict.reason if lead else str(verdict),
             "bad" if verdict.allowed or is_off else "warn" if verdict.debt else "plain",
-            title=headline(found, owed, on=today),
+            title=lead,
             buttons=[Button("Turn the water back on", "turn_back_on", pk)] if is_off else [],
         ),
         *_alerts(found),

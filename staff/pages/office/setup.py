@@ -159,19 +159,17 @@ def ledger_codes(request: StaffRequest) -> HttpResponseBase:
     if utility is None:
         raise Refusal("Enter the utility's details under Settings first.")
     funds = Funds()
-    shared = [book for book in Book.values if book not in funds.declared]
-    codes = [("For the whole utility", book, "revenue", funds.book_label(book)) for book in shared]
-    for key, fund in funds.declared.items():
-        sides = {
-            "revenue": funds.book_label(key),
-            "receivable": "Its own receivable, if any",
-            "cash": "Its own cash, if any",
-        }
-        codes += [(fund.label, key, side, label) for side, label in sides.items()]
-    fields = {}
-    for group, book, side, label in codes:
-        field = fields[code_key(book, side)] = forms.text(label, 40, required=False, initial=funds.code(book, side))
-        vars(field)["group"] = group
+    books = [*Book.values, *(key for key in funds.declared if key not in Book.values)]
+    codes = [(book, "revenue", funds.book_label(book)) for book in books]
+    codes += [
+        (key, side, f"{fund.label}: its own {side}, if any")
+        for key, fund in funds.declared.items()
+        for side in ("receivable", "cash")
+    ]
+    fields = {
+        code_key(book, side): forms.text(label, 40, required=False, initial=funds.code(book, side))
+        for book, side, label in codes
+    }
 
     def act(values: forms.Values) -> forms.Done:
         audit.save(utility, by=request.user, reason="Ledger codes saved", ledger_codes=values)
