@@ -196,8 +196,9 @@ def form_page(
 
 def _controlled(request: StaffRequest, title: str, act: Callable[[Values], Done], values: Values) -> Done:
     try:
-        with transaction.atomic(), watching() as posted:
-            done = act(values)
+        with transaction.atomic():
+            with watching() as posted:
+                done = act(values)
             approvals.control(request, title, posted)
     except approvals.NeedsApproval as held:
         approvals.hold(request, held.act)

@@ -108,13 +108,19 @@ def post_many(drafts: Sequence[Draft], *, by: User | None, more_to_come: bool = 
 
 @contextmanager
 def watching() -> Iterator[list[Draft]]:
-    """Collects whatever is posted inside."""
+    """Collects whatever is posted inside. At the end, what a trial posted and rolled back is taken out again."""
     drafts: list[Draft] = []
     token = _watchers.set((*_watchers.get(), drafts))
     try:
         yield drafts
     finally:
         _watchers.reset(token)
+    by_key = {draft.key: draft for draft in drafts}
+    kept = (
+        Entry.objects.filter(source_key__in=keys).values_list("source_key", flat=True) for keys in bulk.batches(by_key)
+    )
+    stored = {key for keys in kept for key in keys}
+    drafts[:] = [draft for key, draft in by_key.items() if key in stored]
 
 
 def post(draft: Draft, *, by: User | None) -> Entry:

@@ -59,7 +59,9 @@ def test_a_shut_off_is_carried_out_paid_for_and_reconnected(office, clerk):
     office.april_bill()
     office.daily("2026-04-16", "2026-04-27")
     office.user("Field crew")
-    clerk.find("0042").sees("Can be shut off. $163.30 is past due", "Past due $163.30").click(str(office.order()))
+    clerk.find("0042").sees("the crew can come today. It takes $163.30 to stop the shut-off", "Past due $163.30").click(
+        str(office.order())
+    )
     clerk.click("Assign").send({"Crew": "field_crew"}).sees("Crew field_crew").click("Record as done").send()
     clerk.find("0042").sees("Shut off").click("Take a payment").sees("$198.30").send({"Paid by": "Check"})
     assert office.orders("reconnect") == ["open"]

@@ -2,6 +2,7 @@
 
 import pytest
 
+from billing.bills.estimates import estimate_read
 from billing.models import Act, Payment
 from billing.service.field_work import complete_order
 from office.models import Utility
@@ -117,3 +118,14 @@ def test_the_month_end_page_walks_a_clerk_to_the_close_and_a_supervisor_reopens(
     assert "Reopen" not in clerk.screen.text
     supervisor.go("month-end/").click("Reopen April").send({"Reason": "The auditor asked"})
     supervisor.sees("Reopened", "The auditor asked", "Close April")
+
+
+def test_what_a_form_only_tries_out_needs_no_approval(office, clerk):
+    office.open(start_date="2026-01-01")
+    office.read("2026-02-01", M1=22500)
+    office.bill("2026-02-01")
+    estimate_read(office.connection(), on=day("2026-03-01"), by=None)
+    office.bill("2026-03-01")
+    office.bill("2026-04-20")
+    clerk.find("0042").click("Water and sewer", "Enter a read").send({"Reading of meter M1": "23000"})
+    assert (office.holds(), Act.objects.count()) == ({}, 0)
