@@ -164,3 +164,15 @@ class Note(models.Model):
 
     class Meta:
         ordering = ["-id"]
+
+
+class EarlierDetails(models.Model):
+    """What a connection's class, services and other details were before a day. It holds today's itself."""
+
+    connection = models.ForeignKey(Connection, models.PROTECT, related_name="earlier_details")
+    until = models.DateField(help_text="The first day of the next details.")
+    inputs = models.JSONField()
+
+    class Meta:
+        ordering = ["until"]
+        constraints = [models.UniqueConstraint(fields=["connection", "until"], name="one_change_a_day")]

@@ -18,8 +18,9 @@ from office.bulk import batches
 
 from .collections.dunning import dun_accounts
 from .collections.protections import end_defaulted_plans
-from .collections.review import review_accounts
+from .collections.review import apply_earlier_protections, review_accounts
 from .collections.shutoff import may_be_shut_off
+from .documents.held_bills import email_held_customers
 from .models import Balance, DailyRun
 from .service.idle_meters import reclass_idle_meters
 
@@ -44,6 +45,7 @@ def run_daily(
     DailyRun.objects.update_or_create(run_date=on, defaults={"started_at": timezone.now(), "finished_at": None})
     # A run for a past day can't put a notice in the mail any sooner than the latest run could have.
     notice_date = DailyRun.objects.aggregate(latest=Max("run_date"))["latest"]
+    apply_earlier_protections()
     for step in first_steps:
         step(on=on)
     done = Counter(plans_in_default=end_defaulted_plans(on=on))
@@ -53,6 +55,7 @@ def run_daily(
         done.update(dun_accounts(ids, on=on, notice_date=notice_date))
     _reorder_reconnections(on)
     done.update(reclass_idle_meters(on=on))
+    email_held_customers(on=on)
     DailyRun.objects.filter(run_date=on).update(finished_at=timezone.now())
     return done
 

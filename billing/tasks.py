@@ -18,6 +18,7 @@ from office.lookups import refresh_statistics
 from office.models import Utility
 
 from .bills import runs
+from .corrections import in_bulk
 from .daily import run_daily
 from .documents import outbox, printing
 from .models import BillRun, DailyRun, Heartbeat, PrintPart
@@ -29,6 +30,7 @@ logger = logging.getLogger(__name__)
 WORK_WAITING = threading.Event()
 
 REQUEUE_AFTER = timedelta(minutes=2)
+WORK_AT_ONCE = timedelta(seconds=45)
 DAILY_RETRY_AFTER = timedelta(minutes=15)
 
 
@@ -41,7 +43,7 @@ def _noting_failure(work: QuerySet) -> Iterator[None]:
         raise
     except Exception as error:
         logger.exception("A %s failed", work.model._meta.verbose_name)
-        work.filter(finished_at=None).update(error=f"{type(error).__name__}: {error}")
+        work.update(error=f"{type(error).__name__}: {error}")
 
 
 @shared_task(name="billing.bill_chunk")
@@ -65,8 +67,18 @@ def _to_queue(unfinished: QuerySet) -> list[int]:
 
 @shared_task(name="billing.print_part")
 def print_part(part_id: int) -> None:
-    with _noting_failure(PrintPart.objects.filter(pk=part_id)):
+    with _noting_failure(PrintPart.objects.filter(pk=part_id, finished_at=None)):
         printing.print_part(part_id)
+
+
+@shared_task(name="billing.correct_in_bulk")
+def correct_in_bulk(job_id: int) -> None:
+    stop_at = timezone.now() + WORK_AT_ONCE
+    with _noting_failure(in_bulk.under_way().filter(pk=job_id)):
+        while in_bulk.work_a_step(job_id):
+            if timezone.now() > stop_at:
+                sweep_soon()
+                return
 
 
 @shared_task(name="billing.send_mail")
@@ -105,6 +117,8 @@ def sweep() -> None:
         bill_chunk.delay(chunk_id)
     for part_id in _to_queue(PrintPart.objects.filter(finished_at=None).order_by("pk")):
         print_part.delay(part_id)
+    for job_id in in_bulk.under_way().filter(error="").values_list("pk", flat=True):
+        correct_in_bulk.delay(job_id)
     daily_job.delay()
     if outbox.due_now().exists():
         send_mail.delay()

@@ -1,7 +1,7 @@
 """Putting meters on connections and taking them off. The caller holds the account's lock."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from accounts.models import Connection
@@ -42,11 +42,16 @@ def registers_of(connection: Connection) -> list[Register]:
 def take_readings(connection: Connection, *, on: date, readings: Readings, by: User | None, note: str) -> list[Read]:
     """Read every register of the connection's meter. One that was already read that day may be left out."""
     installation = installed(connection)
-    registers = registers_of(connection)
-    if stray := set(readings) - {register.number for register in registers}:
-        raise Refusal(f"Meter {min(stray)} is not on this connection.")
     if installation and on < installation.start_date:
         raise Refusal(f"Meter {installation.meter} was not installed until {installation.start_date}.")
+    return read_registers(registers_of(connection), on=on, readings=readings, by=by, note=note)
+
+
+def read_registers(
+    registers: Sequence[Register], *, on: date, readings: Readings, by: User | None, note: str
+) -> list[Read]:
+    if stray := set(readings) - {register.number for register in registers}:
+        raise Refusal(f"Meter {min(stray)} is not on this connection.")
     reads = []
     for register in registers:
         if register.number in readings:
@@ -73,17 +78,46 @@ def take_out(connection: Connection, *, on: date, readings: Readings, by: User |
 def put_in(
     connection: Connection, *, on: date, registers: Sequence[NewRegister], by: User | None, reason: str
 ) -> Meter:
-    if not registers:
-        raise Refusal("The new meter's number, size and reading are needed.")
     if current := installed(connection):
         raise Refusal(f"Meter {current.meter} is still on this connection.")
-    meter = Meter.objects.filter(number=registers[0].number).first() or _add_meter(registers, by=by, reason=reason)
-    last = meter.installations.select_related("connection__account").last()
-    if last and (last.end_date is None or last.end_date > on):
-        raise Refusal(f"Meter {meter} is in use on account {last.connection.account} on {on}.")
+    meter = meter_to_install(registers, on=on, by=by, reason=reason)
     audit.save(Installation(connection=connection, meter=meter, start_date=on), by=by, reason=reason)
     take_readings(connection, on=on, readings={new.number: new.reading for new in registers}, by=by, note=reason)
     return meter
+
+
+def meter_to_install(
+    registers: Sequence[NewRegister], *, on: date, until: date | None = None, by: User | None, reason: str
+) -> Meter:
+    if not registers:
+        raise Refusal("The new meter's number, size and reading are needed.")
+    if (meter := Meter.objects.filter(number=registers[0].number).first()) is None:
+        return _add_meter(registers, by=by, reason=reason)
+    others = meter.installations.exclude(end_date__lte=on).filter(start_date__lt=until or date.max)
+    if other := others.select_related("connection__account").first():
+        raise Refusal(f"Meter {meter} is in use on account {other.connection.account} on {max(on, other.start_date)}.")
+    known = {register.number: register for register in meter.registers.all()}
+    if any(_is_another_kind(new, known[new.number]) for new in registers if new.number in known):
+        # Its number has been reused. The old meter keeps its details, which its old bills were priced on.
+        sizes = {number: register.size for number, register in known.items()}
+        for record, number in ((meter, meter.number), *((register, name) for name, register in known.items())):
+            audit.save(record, by=by, reason=reason, number=f"{number[:24]}-old-{meter.pk}")
+        return _add_meter(
+            [replace(new, size=new.size or sizes.get(new.number, "")) for new in registers], by=by, reason=reason
+        )
+    for new in registers:
+        if new.dials and new.number in known:
+            audit.change(known[new.number], by=by, reason=reason, dials=new.dials)
+    return meter
+
+
+def _is_another_kind(new: NewRegister, known: Register) -> bool:
+    """Going by what was given. A multiplier of 1 and gallons are also what is left when nothing is."""
+    return (
+        (bool(new.size) and tidy_size(new.size) != known.size)
+        or new.multiplier not in (1, known.multiplier)
+        or new.unit not in (Register.Unit.GALLONS, known.unit)
+    )
 
 
 def _add_meter(registers: Sequence[NewRegister], *, by: User | None, reason: str) -> Meter:

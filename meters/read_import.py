@@ -25,6 +25,7 @@ from .models import Installation, Read, Register
 from .reads import check_reading, may_be_replaced, retire
 
 REQUIRED = ["meter", "date", "reading"]
+MOST_NOTES = 20
 
 
 class _Line(NamedTuple):
@@ -53,13 +54,32 @@ def import_reads(
     outcome.already_there += len(lines) - len(new)
     if replaced:
         outcome.notes.append(f"This takes the place of {count(len(replaced), 'estimated or questioned read')}.")
+    outcome.notes += _out_of_place(new)
     if not dry_run:
         retire(replaced)
+        outcome.saved("replaced_reads", replaced)
         for number, batch in enumerate(bulk.batches(new)):
             progress("Saving reads", number * bulk.BATCH, len(new))
             rows = [(line.register_id, line.day, line.reading, by.pk if by else None) for line in batch]
-            bulk.insert(Read, ["register_id", "read_date", "reading", "entered_by_id"], rows)
+            outcome.saved("reads", bulk.insert(Read, ["register_id", "read_date", "reading", "entered_by_id"], rows))
     return outcome
+
+
+def _out_of_place(lines: list[_Line]) -> list[str]:
+    """Reads that no bill will use, because their meter was on no connection that day."""
+    stays = defaultdict(list)
+    for ids in bulk.batches({line.register_id for line in lines}):
+        places = Installation.objects.filter(meter__registers__in=among(ids)).order_by()
+        for register_id, start, end in places.values_list("meter__registers", "start_date", "end_date"):
+            stays[register_id].append((start, end or date.max))
+    notes = [
+        f"Line {line.row.line} is dated {line.day}, "
+        f"{'before its meter was installed' if line.day < min(found)[0] else 'after its meter was taken out'}. "
+        "No bill will use it."
+        for line in lines
+        if (found := stays[line.register_id]) and not any(start <= line.day <= end for start, end in found)
+    ]
+    return notes[:MOST_NOTES] + [f"{len(notes) - MOST_NOTES:,} more lines are like those."] * (len(notes) > MOST_NOTES)
 
 
 def _read_lines(table: Table, outcome: Imported, today: date, progress: Progress) -> list[_Line]:

@@ -44,6 +44,7 @@ TERMS = {
     *(gettext_noop("Write-off recovered"), gettext_noop("Deposit"), gettext_noop("Deposit applied")),
     *(gettext_noop("Payment moved"), gettext_noop("Adjustment taken back"), gettext_noop("Balance transferred")),
     *(gettext_noop("Credit transferred"), gettext_noop("Deposit transferred")),
+    *(gettext_noop("Entry taken back"), gettext_noop("Import taken back")),
     # Ways to pay
     *(gettext_noop("Cash"), gettext_noop("Check"), gettext_noop("Cashier's check"), gettext_noop("Card")),
     *(gettext_noop("Money order"), gettext_noop("Bank transfer (ACH)"), gettext_noop("Checking")),

@@ -27,7 +27,7 @@ def being_approved(request: StaffRequest) -> Act | None:
     return getattr(request, "approving", None)
 
 
-def control(request: StaffRequest, title: str, posted: Sequence[Draft]) -> None:
+def control(request: StaffRequest, title: str, posted: Sequence[Draft], *, is_bank_file: bool) -> None:
     """Record what a form did, or raise if it must be undone and wait."""
     today = clock.today()
     act = weigh(posted, title=title, today=today, by=request.user)
@@ -38,7 +38,7 @@ def control(request: StaffRequest, title: str, posted: Sequence[Draft]) -> None:
         approved.effects = act.effects if act else []
         record_done(approved, today=today)
     elif act:
-        if act.status == Act.Status.WAITING and not request.FILES:
+        if act.status == Act.Status.WAITING and not is_bank_file:
             raise NeedsApproval(act)
         if act.status == Act.Status.WAITING:
             # A bank's file can't wait: the bank has already acted on it.
@@ -47,7 +47,11 @@ def control(request: StaffRequest, title: str, posted: Sequence[Draft]) -> None:
 
 
 def hold(request: StaffRequest, act: Act) -> None:
-    typed = {name: values for name, values in request.POST.lists() if name not in ("once", "csrfmiddlewaretoken")}
+    typed = {
+        name: values
+        for name, values in request.POST.lists()
+        if name not in ("once", "confirmed", "csrfmiddlewaretoken")
+    }
     act.form = {"path": request.path_info, "query": request.GET.urlencode(), "typed": typed}
     if Act.objects.filter(status=Act.Status.WAITING, account=act.account_id, form=act.form).exists():
         raise Refusal("The very same thing is already waiting for approval.")

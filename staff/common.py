@@ -1,6 +1,7 @@
 """Fields and look-ups that several staff pages share."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date
 from functools import partial
 
 from django.forms import Field
@@ -18,8 +19,10 @@ from core.tables.cells import parse_identifier
 from core.words import humanize, spell_services
 from meters.devices import NewRegister, registers_of
 from meters.models import MOST_DIALS, Register
+from meters.past import installations_from
 from meters.reads import reads_in_force
-from office import clock
+from office import audit, clock
+from office.models import User
 from tariffs.rating.tariff import Rates
 
 from . import forms
@@ -46,7 +49,7 @@ def reading_fields(
     connections: Iterable[Connection], label: str = "Reading", *, required: bool = True
 ) -> dict[str, Field]:
     fields = {}
-    for register in (register for connection in connections for register in registers_of(connection)):
+    for register in (register for connection in connections for register in last_registers(connection)):
         last = reads_in_force().filter(register=register).order_by("read_date").last()
         fields[f"reading_{register.pk}"] = forms.number(
             f"{label} of meter {register.number}", required=required, help_text=f"Last read: {last}" if last else ""
@@ -61,6 +64,24 @@ def readings_in(values: forms.Values) -> dict[str, Number]:
         if name.startswith("reading_") and value is not None
     }
     return {register.number: typed[pk] for pk, register in Register.objects.in_bulk(typed).items()}
+
+
+def readings_on(connections: Iterable[Connection], day: date, values: forms.Values) -> dict[str, Number]:
+    """The form names today's meters. For a past day, what was typed is of the meters that were there then."""
+    typed = readings_in(values)
+    readings: dict[str, Number] = {}
+    for connection in (connection for connection in connections if connection.installations.exists()):
+        given = [typed.get(register.number) for register in last_registers(connection)]
+        if any(reading is not None for reading in given):
+            then = installations_from(connection, day)[0].meter.registers.all()
+            readings |= {r.number: reading for r, reading in zip(then, given, strict=False) if reading is not None}
+    return readings
+
+
+def last_registers(connection: Connection) -> list[Register]:
+    """Of its meter, or if it has passed to another account, of the last one that it had."""
+    last = connection.installations.last() if connection.end_date else None
+    return list(last.meter.registers.all()) if last else registers_of(connection)
 
 
 def meter_fields(noun: str = "Meter", *, required: bool = True) -> dict[str, Field]:
@@ -111,12 +132,14 @@ def new_customer_fields(label: str = "Customer's name") -> dict[str, Field]:
     return {"name": fields.pop("name"), "same_as": other, **fields}
 
 
-def new_customer_in(values: forms.Values) -> Customer:
+def new_customer_in(values: forms.Values, *, by: User) -> Customer:
     if bool(values["name"]) == bool(values["same_as"]):
         raise Refusal("Give either a name or the number of the customer's other account.")
     if values["name"]:
         return Customer(**customer_in(values))
     if other := Account.objects.filter(number=values["same_as"]).first():
+        typed = {name: value for name, value in customer_in(values).items() if value}
+        audit.change(other.customer, by=by, reason="Given with a new account", **typed)
         return other.customer
     raise Refusal(f"There is no account {values['same_as']}.")
 

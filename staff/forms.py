@@ -13,7 +13,9 @@ from django.http import HttpResponseBase
 from django.shortcuts import redirect
 from unfold import widgets
 
+from billing.corrections.preview import last_order_change, preview_of, touches_a_bill
 from billing.ledger.posting import watching
+from billing.models import Act
 from core.errors import BadValue, Refusal
 from core.money import Cents, dollars, parse_money, plain
 from core.numbers import parse_amount
@@ -22,6 +24,7 @@ from core.tables.cells import parse_address
 from office import clock
 
 from . import approvals
+from .asking import AskFirst, show_first
 from .blocks import Block
 from .models import Submission
 from .screens import Button, StaffRequest, show
@@ -134,6 +137,7 @@ class FormBlock(Block):
     once: str = ""
     # A form with no `once` only asks a question, and is sent by GET.
     layout: str = ""
+    confirmed: str = ""
 
 
 def asking(request: StaffRequest, fields: Fields, submit: str = "Show", **more: Any) -> tuple[Values | None, FormBlock]:
@@ -150,6 +154,10 @@ class Done(NamedTuple):
     warning: bool = False
 
 
+# Given the values and the act that must wait, it does the part that need not, and notes that in the act's `form`.
+Meanwhile = Callable[[Values, Act], Done]
+
+
 def form_page(
     request: StaffRequest,
     title: str,
@@ -162,14 +170,16 @@ def form_page(
     layout: str = "",
     below: Iterable[object] = (),
     is_approval: bool = False,
+    meanwhile: Meanwhile | None = None,
 ) -> HttpResponseBase:
     """`act` runs in one transaction. A `Refusal` from it undoes everything and is shown over what was typed.
 
-    If it lowers a debt or pays out more than the approval limit, it is undone and waits for a second person.
+    If it touches an issued bill, it is undone and shown first. If it lowers a debt or pays out more than the
+    approval limit, it is undone and waits for a second person.
     """
     posted = request.method == "POST"
     form = build(fields, request.POST, request.FILES) if posted else build(fields)
-    key = _key(request)
+    key, confirmed = _key(request), ""
     if posted and key is None:
         form.full_clean()
         form.add_error(None, "This form was out of date. Check it and send it again.")
@@ -178,30 +188,43 @@ def form_page(
             with transaction.atomic():
                 submission, is_first = Submission.objects.get_or_create(key=key)
                 if is_first:
-                    done = (
-                        act(form.cleaned_data) if is_approval else _controlled(request, title, act, form.cleaned_data)
-                    )
+                    done = act(form.cleaned_data) if is_approval else _controlled(request, title, act, form, meanwhile)
                     submission.result_url = done.url or back.url
                     submission.save()
             if is_first:
                 (messages.warning if done.warning else messages.success)(request, done.message)
             return redirect(submission.result_url)
+        except AskFirst as question:
+            blocks, confirmed, submit = (
+                tuple(question.blocks),
+                question.answers,
+                f"Yes: {submit[:1].lower()}{submit[1:]}",
+            )
         except Refusal as refusal:
             if approvals.being_approved(request):
                 raise
             form.add_error(None, str(refusal))
-    block = FormBlock(form, submit, str(key or uuid4()), layout, note=note)
+    block = FormBlock(form, submit, str(key or uuid4()), layout, confirmed, note=note)
     return show(request, title, *blocks, block, *below, back=back)
 
 
-def _controlled(request: StaffRequest, title: str, act: Callable[[Values], Done], values: Values) -> Done:
+def _controlled(
+    request: StaffRequest, title: str, act: Callable[[Values], Done], form: forms.Form, meanwhile: Meanwhile | None
+) -> Done:
     try:
         with transaction.atomic():
+            orders_since = last_order_change()
             with watching() as posted:
-                done = act(values)
-            approvals.control(request, title, posted)
+                done = act(dict(form.cleaned_data))
+            if touches_a_bill(posted):
+                show_first(request, preview_of(posted, orders_since=orders_since))
+            approvals.control(request, title, posted, is_bank_file=form.is_multipart())
     except approvals.NeedsApproval as held:
         approvals.hold(request, held.act)
+        if meanwhile:
+            done = meanwhile(form.cleaned_data, held.act)
+            held.act.save()
+            return done
         why = f"it lowers a debt or pays out {dollars(held.act.amount)}, and so needs a second person's approval"
         return Done(f"Nothing has changed yet: {why}.", warning=True)
     return done

@@ -69,10 +69,29 @@ RULES = {
             "high_use_gallons": "And this many gallons above it",
             "high_use_periods": "Given this many earlier periods",
             "estimates_in_a_row": "Estimates allowed in a row",
+            "greatest_flows": "The most that a meter can pass",
+        },
+    ),
+    "back_billing": ("Back-billing", {"months": "Months that a correction may reach back", **_CITE}),
+    "leak": (
+        "Leak credits",
+        {
+            "method": "What is forgiven",
+            "normal_periods": "Earlier bills that give the normal use",
+            "least_percent_over": "Only if use is this percent over normal",
+            "water_percent": "Percent of the excess forgiven, for water",
+            "sewer_percent": "For sewer, if the water missed it",
+            "sewer_percent_if_drained": "For sewer, if it went down the drain",
+            "cap_times_normal": "Never bill more than this many times normal",
+            "round_up_to": "Round the gallons forgiven up to",
+            "bills": "Bills for one leak",
+            "months_between": "Months between leaks",
+            **_CITE,
         },
     ),
 }
 _LISTS = {
+    "greatest_flows": "Gallons a minute for 5/8, 3/4, 1, 1-1/2, 2, 3, 4 and 6 inches, with commas only between them",
     "methods": _METHODS,
     "deposit_methods": _METHODS,
     "classes": "With commas between them",
@@ -80,6 +99,7 @@ _LISTS = {
 }
 _YES_OR_NO = {"working_days_only", "not_before_day_off"}
 _CHOICES = {
+    "method": [("gallons", "Gallons"), ("dollars", "Dollars"), ("lowest_rate", "All but the lowest rate")],
     "order": [("oldest_first", "The oldest charge first"), ("current_first", "The current bill first")],
     "restore_on": [("balance", "The whole balance"), ("arrears", "What is past due, and the fees")],
 }

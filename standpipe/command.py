@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError
-from django.db import DatabaseError, InterfaceError, connection
+from django.db import DatabaseError, InterfaceError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from rich.console import Console
 from rich.progress import Progress as Bars
 
+from billing.corrections.imports import remember_import
 from core.errors import BadValue, Refusal
 from core.periods import parse_date
 from core.progress import Progress, quietly
@@ -31,11 +32,15 @@ def database_exists() -> bool:
     return Path(connection.settings_dict["NAME"]).exists()
 
 
+def is_up_to_date() -> bool:
+    executor = MigrationExecutor(connection)
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+
 def require_database() -> None:
     if not database_exists():
         raise Refusal(f"There is no database at {connection.settings_dict['NAME']}. Run `standpipe migrate` first.")
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if not is_up_to_date():
         raise Refusal("The database is not up to date. Run `standpipe migrate` first.")
 
 
@@ -113,8 +118,10 @@ class ImportCommand(StandpipeCommand):
 
     def run(self, **options: Any) -> None:
         table = Table.open(options["file"], required=self.required)
-        with self.progress() as progress:
+        with self.progress() as progress, transaction.atomic():
             outcome = self.load(table, dry_run=options["dry_run"], progress=progress)
+            if not options["dry_run"]:
+                remember_import(outcome, name=options["file"].name, on=clock.today(), by=None)
         self.stdout.write(outcome.summary(dry_run=options["dry_run"]))
         for note in outcome.notes:
             self.note(note)

@@ -11,7 +11,7 @@ from accounts.models import Account
 from billing.collections.owed import asked_with
 from billing.collections.review import review_after_credits
 from billing.collections.standing import Standing, load_standings
-from billing.ledger.order import holds
+from billing.ledger.order import SETS_DEBT_ASIDE, holds
 from billing.models import Bill, PendingPayment, Protection
 from core.money import Cents
 from office import bulk
@@ -36,7 +36,11 @@ def autopay_amount(standing: Standing, bill_id: int, *, on: date) -> Cents:
     debts = asked_with(standing, bill)
     # Nothing is taken that a dispute or bankruptcy has set aside since then.
     frozen = [p for p in standing.protections_on(min(on, bill.due_date), on) if p.kind in _FROZEN_BY]
-    return min(sum(debt.amount for debt in debts if not any(holds(p, debt.charge) for p in frozen)), MOST_CENTS)
+    cents = sum(debt.amount for debt in debts if not any(holds(p, debt.charge) for p in frozen))
+    if not any(p.kind in SETS_DEBT_ASIDE for p in standing.protections_on(bill.due_date)):
+        # The protection has ended since the bill, which didn't ask for that debt.
+        cents -= standing.left_out.get(bill_id, 0)
+    return max(0, min(cents, MOST_CENTS))
 
 
 def schedule_autopay(*, on: date, account: Account | None = None) -> int:

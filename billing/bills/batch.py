@@ -20,6 +20,7 @@ from .drafting import Drafts, draft_bills
 from .estimates import has_real_read, put_estimates_right
 from .facts import load_facts
 from .issuing import issue
+from .noticing import hold_unread, raise_flags
 
 
 class Mode(Enum):
@@ -50,12 +51,14 @@ def bill_accounts(
         if corrected:
             accounts = load_facts(account_ids, until=bill_date)
         draft_bills(accounts, bill_date=bill_date, drafts=drafts)
+        hold_unread(drafts, bill_date=bill_date)
         if mode is Mode.ISSUE:
             bill_ids = issue(drafts.bills, run_id=run_id, by=by)
             for closed in Account.objects.filter(pk__in=[bill.account_id for bill in drafts.bills if bill.final]):
                 apply_deposit(closed, on=bill_date, by=by)
             issued = {pk: bill.account_id for pk, bill in zip(bill_ids, drafts.bills, strict=True)}
             record_debt_set_aside(issued, on=bill_date)
+            raise_flags(account_ids, drafts.bills, bill_date=bill_date)
         else:
             transaction.set_rollback(True)
     if mode is not Mode.PREVIEW:

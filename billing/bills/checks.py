@@ -1,16 +1,20 @@
 """Use that is held, or flagged, before it reaches a bill."""
 
+from datetime import date
 from itertools import takewhile
 
 from accounts.models import FIRE_LINE
-from core.numbers import nearest
+from core.numbers import nearest, parse_number
 from core.periods import Period
+from core.sizes import parse_size
 from core.words import count
 from meters.usage import DoubtfulRead, Use
 from tariffs.rating.tariff import Version
 
 from .past_use import PastUse, measured_before, usual_gallons
 from .schedule import DuePeriod
+
+_MINUTES_A_DAY = 24 * 60
 
 
 def needs_history(use: Use, version: Version) -> bool:
@@ -35,6 +39,22 @@ def check_use(name: str, use: Use, period: Period, history: list[PastUse], versi
                 f"{name} shows {nearest(use.gallons):,} gallons in {period.days} days, "
                 f"against a usual {nearest(usual):,}.",
                 read_ids,
+            )
+
+
+def check_flow(due: DuePeriod, version: Version) -> None:
+    """With or without history."""
+    use, limits = due.use, version.rules.reads
+    if use is None or use.accepted or use.gallons <= min(limits.greatest_flows) * _MINUTES_A_DAY:
+        return
+    for shown, closing in zip(use.shown, use.closing, strict=True):
+        days = (date.fromisoformat(shown["date"]) - date.fromisoformat(shown["previous_date"])).days
+        flow = limits.greatest_flow(parse_size(shown["size"])) if shown["size"] else None
+        if flow and (gallons := parse_number(shown["gallons"])) > flow * _MINUTES_A_DAY * days:
+            raise DoubtfulRead(
+                f"Meter {shown['meter']} shows {nearest(gallons):,} gallons in {count(days, 'day')}, "
+                f"more than a {shown['size']} inch meter can pass.",
+                [closing.id],
             )
 
 

@@ -21,7 +21,11 @@ def record_demands(bills: Mapping[int, int]) -> None:
         assert bill.due_date
         debts = debts_in_order(tab, on=bill.day)
         set_aside = sum(debt.amount for debt in debts if debt.set_aside_by and debt.due_date > bill.due_date)
-        demands.append(Demand(bill_id=bill_id, last_entry=max(tab.items), set_aside=set_aside))
+        sooner = [debt for debt in debts if debt.set_aside_by and debt.due_date < bill.due_date]
+        demand = Demand(bill_id=bill_id, last_entry=max(tab.items), set_aside=set_aside)
+        demand.installment = sum(debt.amount for debt in sooner)
+        demand.installment_date = min((max(debt.due_date, bill.day) for debt in sooner), default=None)
+        demands.append(demand)
     Demand.objects.bulk_create(demands)
 
 

@@ -4,19 +4,21 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 
+from accounts.models import HYDRANT
 from core.errors import Refusal
 from core.money import Cents
 from core.numbers import Number, divide, nearest, parse_amount
+from core.periods import Period
 from meters.usage import DoubtfulRead
 from tariffs.costs import CostBook
 from tariffs.rating.errors import NoPrice
-from tariffs.rating.inputs import Value
+from tariffs.rating.inputs import Inputs, Value
 from tariffs.rating.pricing import PricedService, Service, price_bill
 
 from ..models import Bill
-from .checks import check_use, flags_for, needs_history
+from .checks import check_flow, check_use, flags_for, needs_history
 from .facts import AccountFacts
 from .past_use import PastUse, gallons_in_season, load_past_use, looking_back, season_before
 from .schedule import DuePeriod, Schedule, schedule
@@ -76,6 +78,9 @@ class Drafts:
     bills: list[DraftBill] = field(default_factory=list)
     held: dict[int, Held] = field(default_factory=dict)
     not_due: list[int] = field(default_factory=list)
+    # Of those not due, each whose meter has gone a whole period unread: its name, since when, and the first day
+    # on which a read of its neighbors would be of the next round.
+    unread: dict[int, tuple[str, date, date]] = field(default_factory=dict)
 
     @contextmanager
     def holding(self, account_id: int) -> Iterator[None]:
@@ -101,16 +106,32 @@ def draft_bills(accounts: list[AccountFacts], *, bill_date: date, drafts: Drafts
                     ready.append((account, plan))
                 else:
                     drafts.not_due.append(account.id)
+                    settings = account.rates.nearest_version(bill_date).settings
+                    for late in plan.waiting:
+                        if late.metered and not late.span.end and (bill_date - late.since).days >= settings.shortest:
+                            next_round = late.since + timedelta(settings.days // 2)
+                            drafts.unread[account.id] = late.connection.name, late.since, next_round
     pricer = Pricer([(account, plan.due) for account, plan in ready])
     for account, plan in ready:
         with drafts.holding(account.id):
             version = account.rates.nearest_version(bill_date)
             for due in plan.due:
                 if due.use:
+                    check_flow(due, version)
                     check_use(due.connection.name, due.use, due.period, pricer.history(due), version)
             bill = pricer.price(account, plan.due, bill_date=bill_date, rate_date=bill_date)
             bill.final = account.closed_date is not None and not plan.waiting
             drafts.bills.append(bill)
+
+
+def _changes_of_details(due: DuePeriod, *, has_meter: bool) -> tuple[tuple[date, Inputs], ...]:
+    changes = []
+    for day, before in due.connection.earlier:
+        if due.period.start < day < due.period.end:
+            after = due.connection.inputs_on(day)
+            names = (before.keys() | after.keys()) - ({"meter_size"} if has_meter else set())
+            changes.append((day, {name: after.get(name) for name in names if before.get(name) != after.get(name)}))
+    return tuple(changes)
 
 
 class Pricer:
@@ -157,14 +178,23 @@ class Pricer:
             ):
                 inputs[name], cost_ids[name] = cost.rate, cost.pk
         meters = [p for p in due.connection.placements if p.start < period.end and (p.end or date.max) > period.start]
+        changes = () if due.minimum_only else _changes_of_details(due, has_meter=bool(meters))
         if due.minimum_only:
             # The holder of an unconnected meter pays the water minimum alone.
             inputs["services"] = str(inputs.get("services", "")).removesuffix("+sewer")
         elif due.use is None:
-            return Service(period, inputs, metered=False, connection=due.connection.id)
+            return Service(period, inputs, metered=False, changes=changes, connection=due.connection.id)
         if meters:
             inputs["meter_size"] = meters[0].size
-        changes = tuple((meter.start, {"meter_size": meter.size}) for meter in meters[1:])
+        changes += tuple((meter.start, {"meter_size": meter.size}) for meter in meters[1:])
+        if inputs.get("services") == HYDRANT and due.from_read_date == due.connection.start_date:
+            # A short rental pays one whole minimum, and gets its whole allowance.
+            settings = rates.nearest_version(period.start).settings
+            period = (
+                Period(period.start, period.start + timedelta(settings.days))
+                if period.days < settings.shortest
+                else period
+            )
         usage = due.use.gallons if due.use else 0
         if rates.unit != "gallons":
             usage = divide(usage, rates.gallons_per_unit)

@@ -9,6 +9,7 @@ from core.numbers import Number, divide, nearest, parse_number
 from core.periods import Period
 from meters.models import Read, Register
 from meters.placements import load_placements
+from meters.prorating import record_share, turn
 from meters.reads import record_read
 from meters.usage import Dial, Reading, Use
 from office.models import User
@@ -17,7 +18,7 @@ from tariffs.rating.tariff import Version
 from ..models import BilledPeriod
 from .checks import check_use
 from .facts import AccountFacts, ConnectionFacts, load_facts
-from .past_use import PastUse, load_past_use, looking_back
+from .past_use import PastUse, is_unusual, load_past_use, looking_back
 from .rebilling import rebill_changed
 
 RECENT_PERIODS = 3
@@ -41,8 +42,8 @@ def estimate_read(connection: Connection, *, on: date, by: User | None) -> list[
             if last is None:
                 raise Refusal(f"Meter {dial.number} has no earlier read to estimate from.")
             ahead = Period(last.day, on)
-            gallons = _daily_gallons(connection, dial, ahead, alone=len(placement.registers) == 1) * ahead.days
-            reading = _turn(dial, last.value, nearest(divide(gallons, dial.gallons(1))))
+            gallons = daily_gallons(connection, dial, ahead, alone=len(placement.registers) == 1) * ahead.days
+            reading = turn(dial, last.value, nearest(divide(gallons, dial.gallons(1))))
             register = Register.objects.get(pk=dial.id)
             reads.append(record_read(register, on=on, reading=reading, by=by, kind=Read.Kind.ESTIMATED))
         if not reads:
@@ -50,12 +51,12 @@ def estimate_read(connection: Connection, *, on: date, by: User | None) -> list[
         return reads
 
 
-def _daily_gallons(connection: Connection, dial: Dial, ahead: Period, *, alone: bool) -> Number:
+def daily_gallons(connection: Connection, dial: Dial, ahead: Period, *, alone: bool) -> Number:
     periods = BilledPeriod.objects.filter(
         connection__tap=connection.tap_id, gallons__isnull=False, estimated=False, bill__cancellation=None
     )
     history = []
-    for billed in periods.order_by("end_date"):
+    for billed in periods.filter(~is_unusual()).order_by("end_date"):
         own = [parse_number(shown["gallons"]) for shown in billed.readings if alone or shown["meter"] == dial.number]
         if own:
             history.append((billed, sum(own)))
@@ -70,10 +71,6 @@ def _daily_gallons(connection: Connection, dial: Dial, ahead: Period, *, alone: 
             f"Meter {dial.number} has never been billed on a real read, so there is nothing to estimate from."
         )
     return divide(sum(gallons for _, gallons in sample), sum((b.end_date - b.start_date).days for b, _ in sample))
-
-
-def _turn(dial: Dial, reading: Number, by: Number) -> Number:
-    return (reading + by) % 10**dial.dials if dial.dials else reading + by
 
 
 def has_real_read(connection: ConnectionFacts) -> bool:
@@ -134,12 +131,4 @@ def _prorate(
         before, after = known[-1], next((read for read in real if read.status != Read.Status.QUESTIONED), real[-1])
         whole, turned = Period(before.day, after.day), dial.turned(before, after)
         check_use(connection.name, Use(dial.gallons(turned), closing=[after]), whole, history, version)
-        share = min(turned, nearest(divide(turned * (estimate.day - before.day).days, whole.days)))
-        record_read(
-            Register.objects.get(pk=dial.id),
-            on=estimate.day,
-            reading=_turn(dial, before.value, share),
-            kind=Read.Kind.PRORATED,
-            note=f"Its share of the use between the reads of {before.day} and {after.day}",
-            by=by,
-        )
+        record_share(Register.objects.get(pk=dial.id), dial, before, after, on=estimate.day, by=by)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from django.db.models import OuterRef, Subquery
 
-from accounts.models import Account, Connection, ServiceSpan, tariff_inputs
+from accounts.models import Account, Connection, EarlierDetails, ServiceSpan, tariff_inputs
 from meters.placements import load_placements
 from meters.usage import Placement
 from office.lookups import among
@@ -35,6 +35,11 @@ class ConnectionFacts:
     # Only the spans with days still to bill.
     spans: list[Span] = field(default_factory=list)
     placements: list[Placement] = field(default_factory=list)
+    # In order: each day on which its details changed, with what they had been until then.
+    earlier: list[tuple[date, dict[str, str]]] = field(default_factory=list)
+
+    def inputs_on(self, day: date) -> dict[str, str]:
+        return next((inputs for until, inputs in self.earlier if day < until), self.inputs)
 
     @property
     def name(self) -> str:
@@ -68,6 +73,9 @@ def load_facts(account_ids: Collection[int], *, until: date, all_reads: bool = F
         facts = connections[connection_id]
         if end is None or end > max(start, facts.billed_through):
             facts.spans.append(Span(start, end, minimum))
+    dated = EarlierDetails.objects.filter(connection_id__in=among(connections))
+    for connection_id, day, inputs in dated.values_list("connection_id", "until", "inputs"):
+        connections[connection_id].earlier.append((day, inputs))
     since = {
         pk: date.min if all_reads else facts.last_read_date or date.min
         for pk, facts in connections.items()

@@ -5,12 +5,14 @@ from collections.abc import Collection
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from django.db.models import Exists, OuterRef
+
 from core.numbers import Number, divide, nearest
 from core.periods import Period, add_months
 from office.lookups import among
 from tariffs.rating.terms import Settings
 
-from ..models import BilledPeriod
+from ..models import BilledPeriod, UnusualUse
 
 PERIODS_AVERAGED = 12
 
@@ -19,6 +21,8 @@ class PastUse(NamedTuple):
     period: Period
     gallons: int
     estimated: bool
+    # A leak or a stuck meter.
+    unusual: bool = False
 
 
 def looking_back(day: date, settings: Settings) -> date:
@@ -31,15 +35,21 @@ def load_past_use(tap_ids: Collection[int], *, since: date) -> dict[int, list[Pa
         connection__tap_id__in=among(tap_ids), end_date__gt=since, gallons__isnull=False, bill__cancellation=None
     ).order_by("end_date")
     by_tap = defaultdict(list)
-    for tap_id, start, end, gallons, estimated in periods.values_list(
-        "connection__tap_id", "start_date", "end_date", "gallons", "estimated"
+    for tap_id, start, end, gallons, *marks in periods.annotate(unusual=is_unusual()).values_list(
+        "connection__tap_id", "start_date", "end_date", "gallons", "estimated", "unusual"
     ):
-        by_tap[tap_id].append(PastUse(Period(start, end), gallons or 0, estimated))
+        by_tap[tap_id].append(PastUse(Period(start, end), gallons or 0, *marks))
     return by_tap
 
 
-def measured_before(history: list[PastUse], day: date) -> list[PastUse]:
-    return [past for past in history if past.period.end <= day and not past.estimated][-PERIODS_AVERAGED:]
+def is_unusual() -> Exists:
+    """Of a billed period."""
+    days = UnusualUse.objects.filter(start_date__lt=OuterRef("end_date"), end_date__gt=OuterRef("start_date"))
+    return Exists(days.filter(tap=OuterRef("connection__tap")))
+
+
+def measured_before(history: list[PastUse], day: date, periods: int = PERIODS_AVERAGED) -> list[PastUse]:
+    return [past for past in history if past.period.end <= day and not (past.estimated or past.unusual)][-periods:]
 
 
 def usual_gallons(history: list[PastUse], *, days: int, settings: Settings) -> Number:
@@ -60,7 +70,7 @@ def gallons_in_season(history: list[PastUse], season: Period, settings: Settings
     """One figure for each standard period. A long period stands for as many as it spans, and a stub for none."""
     figures: list[Number] = []
     for past in history:
-        if season.start <= past.period.middle < season.end:
+        if season.start <= past.period.middle < season.end and not past.unusual:
             scale = settings.scale(past.period.days)
             figures += [divide(past.gallons, scale)] * nearest(scale)
     return figures

@@ -1,19 +1,20 @@
 """Putting wrong bills right, by linked reversing entries and new bills under the rates of their own dates."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import date
 
-from django.db import transaction
-
-from accounts.locks import lock_accounts, locked
+from accounts.locks import locked
 from accounts.models import Account
 from core.errors import Refusal
 from core.money import dollars
 from core.numbers import Number
-from core.periods import Period
+from core.periods import Period, spell_date
 from meters.models import Read
+from meters.prorating import share_again
 from meters.reads import record_read
 from meters.usage import measure
+from office.lookups import among
 from office.models import User
 from tariffs.rating.errors import NoPrice
 
@@ -21,39 +22,52 @@ from ..collections.review import review_account
 from ..ledger.allocating import allocate
 from ..ledger.loading import load_tabs
 from ..ledger.posting import Draft, Reversal, post_many, reversals
-from ..models import Bill, Cancellation, Entry, Flag
+from ..models import Bill, BilledPeriod, Cancellation, Entry, Flag
+from ..recording import recorded
+from .back_billing import limit_back_billing
 from .demands import record_demands
 from .drafting import DraftBill, Pricer
-from .facts import load_facts
+from .facts import ConnectionFacts, load_facts
 from .issuing import issue
 from .schedule import DuePeriod
 
 
 def cancel_and_rebill(bill: Bill, *, on: date, reason: str, by: User | None, use_current_details: bool = True) -> Bill:
-    """Price the same days again from the reads as they now stand, and from the connections' details now or then."""
-    with locked(bill.account):
+    """Price the same days again from the reads as they now stand.
+
+    The connections' details are those now on record for those days, or else those that the bill had.
+    """
+    with (
+        recorded(f"Rebill of the bill of {spell_date(bill.bill_date)}", bill.account_id, on=on, by=by),
+        locked(bill.account),
+    ):
         if Cancellation.objects.filter(bill=bill).exists():
             raise Refusal(f"{bill} is already canceled.")
         replacement = _replace(bill, reprice(bill, on=on, use_current_details=use_current_details), reason, by, None)
-        _finish(bill.account, [replacement], on, by)
+        finish_rebilling(bill.account, [replacement], on=on, by=by)
         return replacement
 
 
-@transaction.atomic
+def accounts_of_meter(meter_id: int) -> list[Account]:
+    return list(Account.objects.filter(connections__installations__meter=meter_id).distinct().order_by("pk"))
+
+
 def correct_read(read: Read, *, reading: Number, on: date, reason: str, by: User | None) -> list[Bill]:
     """Replace a read, and rebill every bill that it changes, for whichever accounts those are."""
-    _need_reason(reason)
-    accounts = list(Account.objects.filter(connections__installations__meter=read.register.meter_id).distinct())
-    lock_accounts(account.pk for account in accounts)
-    read.refresh_from_db()
-    if read.status == Read.Status.REPLACED:
-        raise Refusal("That read has already been replaced.")
-    record_read(read.register, on=read.read_date, reading=reading, by=by, note=reason, replace=True)
-    return [
-        replacement
-        for account in accounts
-        for replacement in rebill_changed(account, since=read.read_date, on=on, reason=reason, by=by)
-    ]
+    need_reason(reason)
+    accounts, title = (
+        accounts_of_meter(read.register.meter_id),
+        f"Correction of the read of {spell_date(read.read_date)}",
+    )
+    with recorded(title, *(account.pk for account in accounts), on=on, by=by):
+        read.refresh_from_db()
+        if read.status == Read.Status.REPLACED:
+            raise Refusal("That read has already been replaced.")
+        record_read(read.register, on=read.read_date, reading=reading, by=by, note=reason, replace=True)
+        since = min(read.read_date, share_again(read.register, by=by))
+        return [
+            bill for account in accounts for bill in rebill_changed(account, since=since, on=on, reason=reason, by=by)
+        ]
 
 
 def rebill_changed(
@@ -79,42 +93,58 @@ def rebill_changed(
         if reread or (replacements and draft.total != bill.total):
             replacements.append(_replace(bill, draft, reason, by, run_id, was_estimate=estimates))
     if replacements:
-        _finish(account, replacements, on, by)
+        finish_rebilling(account, replacements, on=on, by=by)
     return replacements
 
 
 def reprice(bill: Bill, *, on: date, use_current_details: bool) -> DraftBill:
-    (account,) = load_facts([bill.account_id], until=date.max, all_reads=True)
-    connections = {connection.id: connection for connection in account.connections}
-    periods = []
-    for billed in bill.periods.order_by("pk"):
-        connection = connections[billed.connection_id]
-        inputs = connection.inputs if use_current_details else billed.inputs
-        first, last = billed.from_read_date, billed.to_read_date
-        due = DuePeriod(
-            connection, Period(billed.start_date, billed.end_date), inputs, first, last, billed.minimum_only
-        )
-        if billed.gallons is not None and first and last:
-            due.use = measure(connection.placements, first, last)
-        periods.append(due)
-    try:
-        draft = Pricer([(account, periods)]).price(
-            account, periods, bill_date=max(on, bill.bill_date), rate_date=bill.rate_date
-        )
-    except NoPrice as refusal:
-        raise NoPrice(f"{bill} can't be priced again: {refusal}") from None
-    draft.final, draft.replaces = bill.final, bill
-    return draft
+    priced = reprice_all([bill], on=on, use_current_details=use_current_details)[bill.pk]
+    if isinstance(priced, Refusal):
+        raise priced
+    return priced
+
+
+def reprice_all(bills: Sequence[Bill], *, on: date, use_current_details: bool) -> dict[int, DraftBill | Refusal]:
+    """By each bill's id, in a fixed number of queries."""
+    accounts = {facts.id: facts for facts in load_facts({b.account_id for b in bills}, until=date.max, all_reads=True)}
+    connections = {connection.id: connection for facts in accounts.values() for connection in facts.connections}
+    periods: dict[int, list[DuePeriod]] = defaultdict(list)
+    priced: dict[int, DraftBill | Refusal] = {}
+    for billed in BilledPeriod.objects.filter(bill__in=among(bill.pk for bill in bills)).order_by("pk"):
+        try:
+            periods[billed.bill_id].append(due_again(billed, connections[billed.connection_id], use_current_details))
+        except Refusal as refusal:
+            priced[billed.bill_id] = refusal
+    pricer = Pricer([(accounts[bill.account_id], periods[bill.pk]) for bill in bills])
+    for bill in (bill for bill in bills if bill.pk not in priced):
+        account = accounts[bill.account_id]
+        try:
+            draft = pricer.price(account, periods[bill.pk], bill_date=max(on, bill.bill_date), rate_date=bill.rate_date)
+        except NoPrice as refusal:
+            priced[bill.pk] = NoPrice(f"{bill} can't be priced again: {refusal}")
+            continue
+        draft.final, draft.replaces = bill.final, bill
+        priced[bill.pk] = limit_back_billing(draft, account.rates, billed_before=bill.total)
+    return priced
+
+
+def due_again(billed: BilledPeriod, connection: ConnectionFacts, use_current_details: bool) -> DuePeriod:
+    inputs = connection.inputs_on(billed.start_date) if use_current_details else billed.inputs
+    first, last = billed.from_read_date, billed.to_read_date
+    due = DuePeriod(connection, Period(billed.start_date, billed.end_date), inputs, first, last, billed.minimum_only)
+    if billed.gallons is not None and first and last:
+        due.use = measure(connection.placements, first, last)
+    return due
 
 
 def cancel_bills(bills: Iterable[Bill], *, on: date, reason: str, by: User | None) -> None:
     """The caller bills the days again or ends the service, and reviews the account, which takes back any fees."""
     for bill in bills:
-        post_many(_cancel(bill, on, reason, by, was_estimate=False), by=by)
+        post_many(cancel(bill, on, reason, by, was_estimate=False), by=by)
 
 
-def _cancel(bill: Bill, on: date, reason: str, by: User | None, *, was_estimate: bool) -> list[Draft]:
-    _need_reason(reason)
+def cancel(bill: Bill, on: date, reason: str, by: User | None, *, was_estimate: bool = False) -> list[Draft]:
+    need_reason(reason)
     Cancellation.objects.create(
         bill=bill, canceled_date=max(on, bill.bill_date), reason=reason, canceled_by=by, was_estimate=was_estimate
     )
@@ -141,18 +171,18 @@ def _flag_credits(bill: Bill, entry: Entry, on: date) -> None:
 def _replace(
     bill: Bill, draft: DraftBill, reason: str, by: User | None, run_id: int | None, *, was_estimate: bool = False
 ) -> Bill:
-    post_many(_cancel(bill, draft.bill_date, reason, by, was_estimate=was_estimate), by=by, more_to_come=True)
+    post_many(cancel(bill, draft.bill_date, reason, by, was_estimate=was_estimate), by=by, more_to_come=True)
     (pk,) = issue([draft], run_id=run_id, by=by)
     allocate([bill.account_id])
     return Bill.objects.get(pk=pk)
 
 
-def _finish(account: Account, replacements: list[Bill], on: date, by: User | None) -> None:
+def finish_rebilling(account: Account, replacements: list[Bill], *, on: date, by: User | None) -> None:
     review_account(account, on=on, by=by)
     # After the review, so that the new bills ask for no fee that it has taken back.
     record_demands({bill.pk: account.pk for bill in replacements})
 
 
-def _need_reason(reason: str) -> None:
+def need_reason(reason: str) -> None:
     if not reason.strip():
         raise Refusal("A reason is needed. It goes on the customer's ledger.")

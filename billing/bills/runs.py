@@ -10,8 +10,10 @@ from django.utils import timezone
 
 from accounts.models import Account, Cycle
 from core.money import Cents, dollars
+from core.periods import spell_date
 from office import bulk
 from office.models import User
+from tariffs.published import all_rates
 
 from ..models import Bill, BillRun, RunChunk
 from .batch import Mode, bill_accounts
@@ -50,6 +52,17 @@ class Summary:
 def _account_ids(cycle_id: int | None) -> QuerySet:
     accounts = Account.objects.filter(cycle=cycle_id) if cycle_id else Account.objects.all()
     return accounts.order_by("pk").values_list("pk", flat=True)
+
+
+def already_overdue(bill_date: date, *, cycle: Cycle | None, today: date) -> str:
+    """A warning, if bills of that date would be past due on the day that they are posted."""
+    tariffs = set(
+        (Account.objects.filter(cycle=cycle) if cycle else Account.objects).values_list("tariff", flat=True).distinct()
+    )
+    dues = [rates.rules_on(bill_date).due.date_for(bill_date) for pk, rates in all_rates().items() if pk in tariffs]
+    if min(dues, default=today) >= today:
+        return ""
+    return f"Bills dated {spell_date(bill_date)} were due on {spell_date(min(dues))}, so they will be overdue at once."
 
 
 def unfinished_chunks() -> QuerySet[RunChunk]:

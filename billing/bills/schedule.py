@@ -81,14 +81,16 @@ def _schedule_connection(
             if found := _metered_end(connection.placements, span, start, read_date, settings, bill_date):
                 end, closing = found
                 result.due.append(
-                    DuePeriod(connection, Period(start, end), connection.inputs, read_date, closing, use=Use())
+                    DuePeriod(
+                        connection, Period(start, end), connection.inputs_on(start), read_date, closing, use=Use()
+                    )
                 )
                 start, read_date = end, closing
         else:
             for end in _calendar_ends(account, span, start, settings, bill_date, read_through):
                 period = Period(start, end)
                 result.due.append(
-                    DuePeriod(connection, period, connection.inputs, read_date, read_date, span.minimum_only)
+                    DuePeriod(connection, period, connection.inputs_on(start), read_date, read_date, span.minimum_only)
                 )
                 start = end
         if start != span.end:
@@ -115,7 +117,8 @@ def _metered_end(
     if not within:
         return None
     end = max(within, key=lambda day: (days[day], day))
-    return end, end
+    # A check read makes no bill of its own, and so no second minimum.
+    return (end, end) if start == span.start or (end - start).days * 2 >= settings.days else None
 
 
 def _calendar_ends(

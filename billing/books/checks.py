@@ -87,6 +87,17 @@ CHECKS = {
             (last_end IS NULL OR start_date > last_end) AND NOT EXISTS (
                 SELECT 1 FROM accounts_servicespan s
                 WHERE s.connection_id = periods.connection_id AND s.start_date = periods.start_date))""",
+    "bill {} is for water that its account's meter did not measure": f"""
+        SELECT b.account_id, b.id FROM $histories_of_connections d JOIN billing_bill b ON b.id = d.bill_id
+        WHERE d.gallons IS NOT NULL AND {STANDS.format("d")} AND NOT EXISTS (
+            SELECT 1 FROM meters_installation i WHERE i.connection_id = d.connection_id
+            AND i.start_date <= d.to_read_date AND (i.end_date IS NULL OR i.end_date >= d.to_read_date))""",
+    "the meter with id {} is on two connections at once, so its water would be billed twice": """
+        SELECT c.account_id, i.meter_id FROM meters_installation i
+        JOIN meters_installation other ON other.meter_id = i.meter_id AND other.id > i.id
+        JOIN accounts_connection c ON c.id = i.connection_id
+        WHERE (i.end_date IS NULL OR i.end_date > i.start_date AND i.end_date > other.start_date) AND (
+            other.end_date IS NULL OR other.end_date > other.start_date AND other.end_date > i.start_date)""",
     "payment {} differs from its entry": """
         SELECT p.account_id, p.id FROM $entries e JOIN $payments p ON e.id = p.entry_id
         WHERE p.amount <> e.deposit - e.amount OR p.account_id <> e.account_id OR p.received_date <> e.entry_date""",

@@ -12,7 +12,6 @@ from core.periods import add_months
 from office.models import User
 
 from ..documents.printing import to_mail
-from ..ledger.loading import BEGINNING
 from ..ledger.months import first_open_day, hold_months
 from ..models import Act, Adjustment, Bill, BillRun, CashBatch, Closing, DailyRun, Entry, Hold, PrintJob
 from ..reports.tie_out import ties
@@ -50,10 +49,10 @@ def close_month(month: date, *, today: date, by: User | None) -> bool:
     month, last = month.replace(day=1), last_day_of(month)
     if last >= today:
         raise Refusal(f"{month:%B %Y} is not over yet.")
-    if last < (first_open := first_open_day()):
+    if last < first_open_day():
         return False
-    # Before the lock, so that the office goes on working meanwhile.
-    if untied := [tie for tie in ties(max(first_open, BEGINNING), last) if tie.difference]:
+    # Before the lock, so that the office goes on working meanwhile. Its opening figures cover the months before.
+    if untied := [tie for tie in ties(month, last) if tie.difference]:
         faults = "; ".join(f"{tie.what} is off by {dollars(tie.difference)}" for tie in untied)
         raise Refusal(f"The reports don't tie: {faults}. `standpipe verify --full` names the cause.")
     with transaction.atomic():

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from django.db import transaction
+from django.db.models import Max
 
 from accounts.locks import lock_accounts
 from core.money import dollars
+from core.periods import add_months
 from core.progress import Progress, quietly
 from meters.models import ServiceOrder
 from meters.orders import pending_orders
@@ -16,7 +18,7 @@ from office.triggers import missing_triggers
 
 from ..collections.shutoff import judge
 from ..collections.standing import load_standings
-from ..ledger.loading import BEGINNING
+from ..models import Entry
 from ..reports.tie_out import ties
 from .checkpoints import forget_checkpoint, last_checkpoint, next_checkpoint, records_since
 from .checks import EVERYTHING, differences_in
@@ -32,12 +34,12 @@ class Findings:
 
 
 def verify(*, today: date, full: bool = False, progress: Progress = quietly) -> Findings:
-    findings = _check_records(full, progress)
+    findings = _check_records(full, today, progress)
     findings.differences += _wrong_disconnect_orders(today)
     return findings
 
 
-def _check_records(full: bool, progress: Progress) -> Findings:
+def _check_records(full: bool, today: date, progress: Progress) -> Findings:
     last = None if full else last_checkpoint()
     checkpoint, unchanged = next_checkpoint(last)
     if last and unchanged and not any(differences_in(records_since(last), progress)):
@@ -51,7 +53,9 @@ def _check_records(full: bool, progress: Progress) -> Findings:
     differences += differences_in(EVERYTHING, progress)
     if not differences:
         progress("Tying out the reports", 0, 1)
-        untied = (tie for tie in ties(BEGINNING, _FAR_OFF) if tie.difference)
+        # The latest two months with any entries. Their opening figures cover all before.
+        latest = min(today, Entry.objects.aggregate(day=Max("entry_date"))["day"] or today)
+        untied = (tie for tie in ties(add_months(latest.replace(day=1), -1), _FAR_OFF) if tie.difference)
         differences = [f"{tie.what}: {dollars(tie.report)}, but {dollars(tie.books)} in the books." for tie in untied]
     if differences:
         forget_checkpoint()

@@ -18,7 +18,7 @@ from ..models import Adjustment, Book, Notice
 from .findings import Findings
 from .late_fees import charge_late_fee, undecided
 from .notices import NewNotice, new_notices
-from .review import not_yet_applied, review_accounts
+from .review import review_accounts
 from .shutoff import judge, may_be_shut_off
 from .standing import Standing, load_standings
 
@@ -50,11 +50,7 @@ def _in_need_of_review(standings: dict[int, Standing], on: date) -> list[int]:
     """The passing of a day can overtake an order too, as when a protection begins."""
     pending = pending_orders(ServiceOrder.Type.DISCONNECT).filter(connection__account_id__in=among(standings))
     ordered = set(pending.values_list("connection__account_id", flat=True))
-    return [
-        pk
-        for pk, standing in standings.items()
-        if not_yet_applied(standing) or (pk in ordered and not judge(standing, on=on, any_day=True).allowed)
-    ]
+    return [pk for pk in sorted(ordered) if not judge(standings[pk], on=on, any_day=True).allowed]
 
 
 def _valves(account_ids: list[int]) -> Valves:

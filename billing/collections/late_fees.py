@@ -61,7 +61,9 @@ def _excuse(standing: Standing, late: Lateness, *, is_new: bool) -> str:
     for protection in standing.protections:
         if protection.waives_late_fees and protection.covers(day):
             return f"a {protection.get_kind_display().lower()} waived it"
-        if is_new and protection.kind == PLAN and protection.covers(day, date.max) and holds(protection, late.bill):
+        # A fee from before the plan is part of its debt.
+        in_plan = protection.covers(day, date.max) and (is_new or protection.start_date < day)
+        if protection.kind == PLAN and in_plan and holds(protection, late.bill):
             return "the bill is in a payment plan"
     return ""
 
@@ -91,9 +93,11 @@ def charge_late_fee(standing: Standing, bill: Item, findings: Findings, *, on: d
     for late in undecided(standing, bill):
         if late.last_day >= on:
             break
-        cents = _fee(standing, late, is_new=True)
-        if cents <= (posted.amount if posted else 0) or (posted and reliefs_of(standing, posted)):
-            _record(standing, late, findings, "the fee stays" if posted else _excuse(standing, late, is_new=True))
+        waived = _waived(standing, bill)
+        cents = _fee(standing, late, is_new=True) - waived
+        if cents <= (_still_charged(standing, posted) if posted else 0):
+            why = "the fee stays" if posted else "the fee had been waived" if waived else ""
+            _record(standing, late, findings, why or _excuse(standing, late, is_new=True))
             continue
         if posted:
             take_back_fee(standing, posted, findings, why="more of the bill turned out to be unpaid", on=on)
@@ -111,11 +115,11 @@ def ease_late_fee(standing: Standing, findings: Findings, *, on: date) -> bool:
             return True
         late = _lateness(standing, bill, posted.forerunners[-1], posted.day - timedelta(1))
         decision = standing.decided(Decision.Kind.LATE_FEE, bill_id=posted.bill_id)
-        waived = any(p.waives_late_fees for p in standing.protections_on(posted.day))
+        waived = standing.protections_on(posted.day) and _excuse(standing, late, is_new=False)
         if decision and late.unpaid >= decision.unpaid and not waived:
             continue
         cents = _fee(standing, late, is_new=False)
-        if cents and cents >= posted.amount + sum(relief.amount for relief in reliefs_of(standing, posted)):
+        if cents and cents >= _still_charged(standing, posted):
             continue
         why = "less was late" if cents else _excuse(standing, late, is_new=False) or "the bill was not late"
         take_back_fee(standing, posted, findings, why=why, on=on)
@@ -159,6 +163,21 @@ def _draft(standing: Standing, late: Lateness, cents: Cents) -> Draft:
 
 def reliefs_of(standing: Standing, charge: Item) -> list[Item]:
     return [item for item in standing.items if item.relieves_id == charge.id]
+
+
+def _still_charged(standing: Standing, fee: Item) -> Cents:
+    return fee.amount + sum(relief.amount for relief in reliefs_of(standing, fee))
+
+
+def _waived(standing: Standing, bill: Item) -> Cents:
+    """Of the bill's late fee. A waiver that went only because its fee did still holds, if the fee comes back."""
+    tab, own, cents = standing.posted, [one.bill_id for one in (*bill.estimates, bill)], 0
+    for relief in tab.items.values():
+        fee = tab.items.get(relief.relieves_id or 0)
+        if fee and fee.kind == LATE_FEE and fee.bill_id in own:
+            undone, fee_undone = tab.reversals.get(relief.id), tab.reversals.get(fee.id)
+            cents -= relief.amount * bool(not undone or (fee_undone and fee_undone.id < undone.id))
+    return cents
 
 
 def take_back_fee(standing: Standing, fee: Item, findings: Findings, *, why: str, on: date) -> None:

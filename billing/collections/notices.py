@@ -1,5 +1,6 @@
 """When a past-due notice is issued, and when it ends."""
 
+import sys
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -23,6 +24,7 @@ class NewNotice(NamedTuple):
     amount: Cents
     shutoff_date: date | None
     to_restore: Cents | None
+    last_entry: int
 
 
 def in_force() -> QuerySet[Notice]:
@@ -48,7 +50,17 @@ def new_notices(standing: Standing, *, on: date, notice_date: date, valves: list
         if not any(n.bill_id == due.bill_id and n.issue_date >= notice_date for n in standing.notices):
             restoring = to_restore(standing, on=on) if valves and None not in valves else None
             amount = standing.to_clear([bill], on=on)
-            found.append(NewNotice(standing.account_id, due.bill_id, notice_date, amount, shutoff_date, restoring))
+            found.append(
+                NewNotice(
+                    standing.account_id,
+                    due.bill_id,
+                    notice_date,
+                    amount,
+                    shutoff_date,
+                    restoring,
+                    max(standing.posted.items),
+                )
+            )
     return found
 
 
@@ -84,5 +96,7 @@ def _is_cleared(standing: Standing, notice: Notice, bill: Item, day: date) -> bo
     if not standing.own_debt(bill, on=day) or standing.debt(bill, on=day) < least:
         return True
     # The sum that it names is enough, whatever has happened to the account since.
-    payments = (item for item in standing.tab.standing() if item.kind == Entry.Kind.PAYMENT)
-    return -sum(item.amount for item in payments if item.day > notice.issue_date) >= notice.amount
+    # One that was already waiting for the bank was left out of that sum, so those count only once they are made.
+    payments = standing.of_kind(Entry.Kind.PAYMENT)
+    since = (notice.issue_date, notice.last_entry or sys.maxsize)
+    return -sum(item.amount for item in payments if (item.day, item.id) > since) >= notice.amount

@@ -4,7 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 
+from django.db import transaction
+
+from accounts.locks import lock_accounts
 from accounts.models import Account, Connection, MeterClass
+from core.periods import spell_date
 from meters.models import ServiceOrder
 from meters.orders import NewOrder, cancel_orders, open_orders, pending_orders
 from office.bulk import batches
@@ -14,13 +18,13 @@ from office.models import User
 from ..ledger.allocating import allocate
 from ..ledger.items import DISCONNECTION_FEE, LATE_FEE
 from ..ledger.order import SETS_DEBT_ASIDE
-from ..ledger.posting import Draft
+from ..ledger.posting import Draft, Reversal
 from ..models import Adjustment, Book, Entry, Protection
 from .delivery import last_sent_to_print
 from .findings import Findings
 from .late_fees import ease_late_fee, take_back_fee
 from .notices import end_notices, in_force
-from .owed import to_restore, written_off
+from .owed import has_earned_water, written_off
 from .plans import restore_plan
 from .shutoff import judge, shutoff_stands
 from .standing import Standing, load_standings
@@ -54,11 +58,11 @@ def review_after_credits(credits: Iterable[tuple[int, date]], *, by: User | None
     for account_id, day in credits:
         days[account_id].append(day)
     for ids in batches(days):
-        affected = _in_collections({pk: min(days[pk]) for pk in ids})
+        affected = in_collections({pk: min(days[pk]) for pk in ids})
         review_accounts({pk: max(days[pk]) for pk in sorted(affected)}, by=by)
 
 
-def _in_collections(earliest: dict[int, date]) -> set[int]:
+def in_collections(earliest: dict[int, date]) -> set[int]:
     ids = among(earliest)
     fees = Entry.objects.filter(
         each_since(earliest, "account_id", "entry_date"), kind__in=[LATE_FEE, DISCONNECTION_FEE]
@@ -94,17 +98,28 @@ def _put_money_right(standings: dict[int, Standing], days: Mapping[int, date], b
             standings |= load_standings(changed, whole=True)
 
 
-def not_yet_applied(standing: Standing) -> list[Protection]:
+def _not_yet_applied(standing: Standing) -> list[Protection]:
     return [p for p in standing.protections if p.kind in SETS_DEBT_ASIDE and p.last_entry is None]
 
 
 def _newly_set_aside(standing: Standing) -> date | None:
     """The first day of a protection that the payments since then knew nothing of."""
-    found = not_yet_applied(standing)
+    found = _not_yet_applied(standing)
     for protection in found:
         before = [item.id for item in standing.posted.items.values() if item.day <= protection.start_date]
         Protection.objects.filter(pk=protection.pk).update(last_entry=max(before, default=0))
     return min((protection.start_date for protection in found), default=None)
+
+
+def apply_earlier_protections() -> None:
+    """Those that came with an upgrade. It moves allocations, and changes no balance, fee or order."""
+    waiting = Protection.objects.filter(kind__in=SETS_DEBT_ASIDE, last_entry=None)
+    for ids in batches(sorted(set(waiting.values_list("account_id", flat=True))), BATCH):
+        with transaction.atomic():
+            lock_accounts(ids)
+            standings = load_standings(ids, whole=True)
+            since = {pk: day for pk, standing in standings.items() if (day := _newly_set_aside(standing))}
+            allocate(since, again_since=since)
 
 
 def _ease_disconnection_fee(standing: Standing, findings: Findings, on: date) -> bool:
@@ -117,6 +132,11 @@ def _ease_disconnection_fee(standing: Standing, findings: Findings, on: date) ->
 
 def _recover_write_off(standing: Standing, findings: Findings, on: date) -> None:
     """Money that comes after a write-off repays the bad debt. It is not a credit to refund."""
+    for recovery in standing.of_kind(Entry.Kind.RECOVERY):
+        if standing.posted.unpaid(recovery):
+            why = f"Recovery of {spell_date(recovery.day)} taken back, as its money was"
+            findings.reversals[recovery.id] = Reversal(Entry.Kind.UNDONE, on, why)
+            return
     if (cents := min(written_off(standing), -standing.balance)) > 0:
         last_write_off = standing.of_kind(Entry.Kind.WRITE_OFF)[-1]
         draft = Draft(
@@ -153,7 +173,7 @@ def _order_reconnections(
         standing, day = standings[account_id], max(days[account_id], since)
         if not shutoff_stands(standing, since, findings):
             orders.append(NewOrder(pk, day, "Turn the water back on now: it should not have been shut off.", True))
-        elif not to_restore(standing, on=day):
+        elif has_earned_water(standing, since=since, on=day):
             orders.append(NewOrder(pk, day, "Turn the water back on."))
     open_orders(ServiceOrder.Type.RECONNECT, orders, reason="Paid, or wrongly shut off", by=by)
 

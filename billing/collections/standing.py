@@ -16,7 +16,7 @@ from ..ledger.loading import first_days, load_tabs
 from ..ledger.order import PLAN, Debt, debts_in_order, due_with_next_bill, plain_debts, set_aside
 from ..ledger.settling import Settling
 from ..ledger.tab import Tab
-from ..models import Decision, Entry, Notice, PendingPayment, Protection
+from ..models import Decision, Demand, Entry, Notice, PendingPayment, Protection
 from .delivery import days_given
 
 # Stands for the entry of a payment that has none yet.
@@ -41,6 +41,8 @@ class Standing:
     protections: list[Protection] = field(default_factory=list)
     stored: Tab | None = None
     decisions: list[Decision] = field(default_factory=list)
+    # By bill: the debt that was set aside when it was issued.
+    left_out: dict[int, Cents] = field(default_factory=dict)
     _counted: tuple[list[tuple[date, Cents]], Tab] | None = field(default=None, init=False, repr=False)
 
     @property
@@ -135,7 +137,7 @@ class Standing:
 def is_behind(debt: Debt, bill: Item, on: date) -> bool:
     """Whether it is part of what this bill's notice asks for."""
     charge = debt.charge
-    if charge.place > bill.place._replace(rank=1):
+    if (charge.place if charge.family == bill.family else debt.place) > bill.place._replace(rank=1):
         return False
     return debt.due_date < on if charge.kind == BILL else charge.day <= on
 
@@ -157,6 +159,10 @@ def load_standings(account_ids: Collection[int], *, whole: bool) -> dict[int, St
             standings[notice.account_id].given[notice.pk] = given[notice.pk]
     for decision in Decision.objects.filter(each_since(since, "account_id", "day")).defer("reason").order_by("pk"):
         standings[decision.account_id].decisions.append(decision)
+    protected = among(pk for pk, standing in standings.items() if any(p.account_id for p in standing.protections))
+    demands = Demand.objects.filter(bill__account_id__in=protected, set_aside__gt=0)
+    for account_id, bill_id, cents in demands.values_list("bill__account_id", "bill_id", "set_aside"):
+        standings[account_id].left_out[bill_id] = cents
     if deep := [pk for pk, s in standings.items() if s.pending and may_reach_back(s.posted, min(s.pending)[0])]:
         standings |= load_standings(deep, whole=True)
     return standings

@@ -73,7 +73,13 @@ class _BillPage:
             )
             return
         late = [f"After that, pay {dollars(due + self.statement.late_fee)}"] if self.statement.late_fee else []
-        self.paper.summary(facts, "Amount due", dollars(due), f"Due by {spell_date(bill.due_date)}", *late)
+        when = [f"Due by {spell_date(bill.due_date)}", *late]
+        if sooner := self.statement.installment:
+            when = [
+                f"{dollars(sooner.amount)} by {spell_date(sooner.day)} for your plan",
+                f"The rest by {spell_date(bill.due_date)}",
+            ]
+        self.paper.summary(facts, "Amount due", dollars(due), *when)
 
     def _notes(self) -> list[str]:
         bill, utility, notes = self.bill, self.paper.utility, []
@@ -196,7 +202,9 @@ class _BillPage:
     def _stub(self) -> None:
         due, day = max(self.statement.amount_due, 0), spell_date(self.bill.due_date)
         facts = [("Amount due", dollars(due)), ("Due by", day)]
-        if self.statement.late_fee:
+        if sooner := self.statement.installment:
+            facts.append((f"Of that, by {sooner.day:%b} {sooner.day.day}", dollars(sooner.amount)))
+        elif self.statement.late_fee:
             facts.append(("If paid later", dollars(due + self.statement.late_fee)))
         self.paper.stub(self.account, facts)
 

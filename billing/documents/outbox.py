@@ -52,7 +52,7 @@ def queue_bills(bills: QuerySet[Bill]) -> int:
                 bill_id=pk,
                 subject=_one_line(f"Your bill from {utility}"),
                 body=f"The bill for account {number} is attached. Its new charges are {dollars(total)}, due by "
-                f"{spell_date(due)}. The bill shows any earlier balance or credit.\n\n{_signature(utility)}",
+                f"{spell_date(due)}. The bill shows any earlier balance or credit.\n\n{signature(utility)}",
             )
             for pk, to, number, total, due in batch
         ]
@@ -74,7 +74,7 @@ def queue_notices(notices: QuerySet[Notice]) -> int:
                 f"{'Shut-off' if notice.shutoff_date else 'Past-due'} notice for account {notice.account}"
             ),
             body="\n\n".join(
-                [*map("\n".join, notice_text(notice, rates[notice.account.tariff_id], utility)), _signature(utility)]
+                [*map("\n".join, notice_text(notice, rates[notice.account.tariff_id], utility)), signature(utility)]
             ),
         )
         for notice in unsent.iterator()
@@ -83,7 +83,7 @@ def queue_notices(notices: QuerySet[Notice]) -> int:
     return len(emails)
 
 
-def _signature(utility: Utility) -> str:
+def signature(utility: Utility) -> str:
     return "\n".join(filter(None, [str(utility), utility.phone, utility.web_address]))
 
 

@@ -14,6 +14,7 @@ from meters.usage import Shown
 from office.lookups import among
 from tariffs.published import all_rates
 
+from ..ledger.tab import Due
 from ..models import Bill, BilledPeriod, BillLine, Demand, Entry
 
 CHART_MONTHS = 13
@@ -73,6 +74,8 @@ class Statement:
     late_fee: Cents = 0
     # Debt that a plan, dispute or bankruptcy keeps out of the amount due.
     set_aside: Cents = 0
+    # The part of the amount due that a plan needs sooner.
+    installment: Due | None = None
 
     @property
     def amount_due(self) -> Cents:
@@ -128,7 +131,9 @@ def _add_activity(statements: dict[int, Statement]) -> None:
         position = (demand.last_entry, True) if demand else (entry_id, False)
         ledgers[account_id].append((position, bill_id, Activity(day, kind, description, amount)))
     for pk, statement in statements.items():
-        statement.set_aside = demands[pk].set_aside if pk in demands else 0
+        if own := demands.get(pk):
+            statement.set_aside = own.set_aside
+            statement.installment = Due(own.installment, own.installment_date) if own.installment_date else None
         ordered = sorted(ledgers[statement.bill.account_id], key=lambda row: (row[0], row[1] == pk, row[1] or 0))
         ledger = (row[1:] for row in ordered)
         for bill_id, item in ledger:

@@ -21,13 +21,14 @@ from office.models import User
 
 from ..ledger.posting import Draft, post_many
 from ..models import Book, Entry
+from ..payments.controls import IMPORTED_KEY
 from .account_rows import AccountRow
 
 
 def save_accounts(
     groups: list[list[AccountRow]], existing: Mapping[str, Account], *, by: User | None, reason: str
-) -> None:
-    """Each group is the rows of one account."""
+) -> list[int]:
+    """Each group is the rows of one account. Returns the connections' ids."""
     insert = partial(audit.insert, by=by, reason=reason)
     rows = [row for group in groups for row in group]
     routes = _ids_by_code(Route, {row.place.route for row in rows})
@@ -74,6 +75,7 @@ def save_accounts(
     spans = [(pk, row.start_date) for pk, row in connections if row.status == MeterClass.ACTIVE]
     bulk.insert(ServiceSpan, ["connection_id", "start_date"], spans)
     _save_meters([(pk, row) for pk, row in connections if row.devices], by, reason)
+    return ids
 
 
 def _save_meters(connections: list[tuple[int, AccountRow]], by: User | None, reason: str) -> None:
@@ -115,7 +117,7 @@ def _opening_entries(group: list[AccountRow], account_id: int) -> list[Draft]:
             on=day,
             kind=kind,
             description=text,
-            key=f"opening:{account_id}:{kind}",
+            key=f"{IMPORTED_KEY}{account_id}:{kind}",
             transfers=[transfer],
         )
         for kind, text, transfer in wanted

@@ -63,7 +63,7 @@ def import_accounts(
     if not dry_run:
         for step, batch in enumerate(bulk.batches(accounts.values(), ACCOUNTS_AT_ONCE)):
             progress("Saving accounts", step * ACCOUNTS_AT_ONCE, len(accounts))
-            save_accounts(batch, existing, by=by, reason=f"Imported from {table.title}")
+            outcome.saved("connections", save_accounts(batch, existing, by=by, reason=f"Imported from {table.title}"))
     return outcome
 
 

@@ -24,10 +24,12 @@ from office.models import User
 
 from ..collections.review import review_after_credits
 from ..models import Entry, Payment
+from ..payments.doubts import Offered, doubts_about, same_reference
 from ..payments.receiving import Receipt, Tender, record_payments, return_payment
 
 REQUIRED = ["account", "date", "amount", "reference"]
 OPTIONAL = ["method", "type"]
+MOST_NOTES = 20
 
 _METHODS = list(Payment.Method.values)
 _OTHER_NAMES = {"cheque": "check", "credit_card": "card", "debit_card": "card", "eft": "ach", "echeck": "ach"}
@@ -39,6 +41,7 @@ class _Line(NamedTuple):
     account_id: int
     day: date
     amount: Cents
+    # Without leading zeros, which Excel drops.
     reference: str
     returned: bool
 
@@ -59,11 +62,12 @@ def import_payments(
     payments = [line for line in lines if not line.returned]
     posted = _already_posted(payments)
     new = [line for line in payments if line[:4] not in posted]
+    outcome.notes += _doubts(new, lines, today)
     for number, batch in enumerate(bulk.batches(new)):
         progress("Posting payments", number * bulk.BATCH, len(new))
         # Keys that start alike lie together in their index. Random ones would have a file rewrite all of it.
         key = f"payment:{uuid4()}"
-        record_payments([_receipt(line, *lines[line], key) for line in batch], by=by)
+        outcome.saved("payments", record_payments([_receipt(line, *lines[line], key) for line in batch], by=by))
     if not dry_run:
         review_after_credits([(line.account_id, line.day) for line in new], by=by)
     # After the payments, so that a file may hold both a check and its return.
@@ -96,31 +100,41 @@ def _read_lines(table: Table, outcome: Imported, today: date, progress: Progress
         if amount is not None and (amount == 0 or (amount < 0 and not returned)):
             row.refuse("amount", "a payment is more than zero. For a bounced check, put `returned` in the type column")
         if not row.problems and number and day and amount and reference:
-            line = _Line(accounts[number], day, abs(amount), reference, returned)
+            line = _Line(accounts[number], day, abs(amount), same_reference(reference), returned)
             if (first := lines.setdefault(line, (row, method))[0]) is not row:
                 outcome.notes.append(f"Line {row.line} is the same payment as line {first.line}, and counts once.")
     return lines
 
 
 def _already_posted(lines: list[_Line]) -> set[tuple[int, date, Cents, str]]:
-    stored = Payment.objects.values_list("account_id", "received_date", "amount", "reference")
+    stored = Payment.objects.exclude(entry__reversal__kind=Entry.Kind.UNDONE_IMPORT)
     return {
-        payment
+        (account_id, day, cents, same_reference(reference))
         for day, ids in by_day((line.day, line.account_id) for line in lines)
-        for payment in stored.filter(account_id__in=among(ids), received_date=day)
+        for account_id, cents, reference in stored.filter(account_id__in=among(ids), received_date=day).values_list(
+            "account_id", "amount", "reference"
+        )
     }
 
 
+def _doubts(new: list[_Line], lines: dict[_Line, tuple[Row, str]], today: date) -> list[str]:
+    found = doubts_about([Offered(line.account_id, line.day, line.amount, line.reference) for line in new], today=today)
+    notes = [f"Line {lines[line][0].line}: {doubt}" for line, doubt in zip(new, found, strict=True) if doubt]
+    return notes[:MOST_NOTES] + [f"{len(notes) - MOST_NOTES:,} more lines are in doubt."] * (len(notes) > MOST_NOTES)
+
+
 def _receipt(line: _Line, row: Row, method: str, key: str) -> Receipt:
-    tender = Tender(amount=line.amount, method=method, reference=line.reference)
+    tender = Tender(amount=line.amount, method=method, reference=row.need("reference", parse_identifier) or "")
     return Receipt(line.account_id, tender, line.day, f"{key}:{row.line}")
 
 
 def _return(line: _Line, row: Row, by: User | None) -> bool:
-    named = Payment.objects.of(line.account_id).filter(reference=line.reference).select_related("entry__reversal")
+    own = Payment.objects.of(line.account_id).select_related("entry__reversal")
+    named = [payment for payment in own if same_reference(payment.reference) == line.reference]
+    fitting = [payment for payment in named if payment.amount == line.amount and payment.received_date <= line.day]
     # The bank knows only the account that a payment first went to.
-    alike = list({p.where_it_went for p in named if p.amount == line.amount and p.received_date <= line.day})
-    reversals = [payment.reversal for payment in alike if payment.reversal]
+    alike = list({payment.where_it_went for payment in fitting})
+    reversals = [payment.reversal for payment in (*fitting, *alike) if payment.reversal]
     if any(entry.kind == Entry.Kind.RETURNED_PAYMENT and entry.entry_date == line.day for entry in reversals):
         return False
     standing = [payment for payment in alike if not payment.reversal]

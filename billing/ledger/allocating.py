@@ -14,7 +14,7 @@ from office.lookups import among
 from ..models import Allocation, Balance
 from .loading import BEGINNING, load_tabs, note_undoing
 from .months import hold_months
-from .settling import Settling
+from .settling import PutBack, Settling
 from .tab import Tab
 
 BATCH = 1000
@@ -31,17 +31,22 @@ class _Row(NamedTuple):
     undoes_id: int | None = None
 
 
-def allocate(account_ids: Collection[int], *, again_since: Mapping[int, date] | None = None) -> None:
-    """Leaves no account with both an open charge and a credit. `again_since` is as for `Settling.settle`."""
-    first_open, again_since = hold_months(), again_since or {}
+def allocate(
+    account_ids: Collection[int],
+    *,
+    again_since: Mapping[int, date] | None = None,
+    put_back: Mapping[int, PutBack] | None = None,
+) -> None:
+    """Leaves no account with both an open charge and a credit. The options are as for `Settling.settle`."""
+    first_open, again_since, put_back = hold_months(), again_since or {}, put_back or {}
     for ids in bulk.batches(account_ids, BATCH):
         tabs = load_tabs(ids, whole=False)
-        if deep := [pk for pk, tab in tabs.items() if pk in again_since or may_reach_back(tab)]:
+        if deep := [pk for pk, tab in tabs.items() if pk in again_since or pk in put_back or may_reach_back(tab)]:
             tabs |= load_tabs(deep, whole=True)
         rows: list[_Row] = []
         reopened = {}
         for pk, tab in tabs.items():
-            settled = Settling(tab).settle(again_since=again_since.get(pk))
+            settled = Settling(tab).settle(again_since=again_since.get(pk), put_back=put_back.get(pk))
             rows += _rows(settled, first_open)
             if settled.undone:
                 entries = (e for undone in settled.undone for e in (undone.share.charge_id, undone.share.credit_id))

@@ -72,20 +72,23 @@ def _add_entries(tabs: dict[int, Tab], since: dict[int, date]) -> None:
     replaced = Cancellation.objects.filter(pk__in=among(row.replaces_id for row in rows if row.replaces_id))
     estimates = set(replaced.filter(was_estimate=True).values_list("pk", flat=True))
     bills: dict[int, Item] = {}
-    for account_id, day, pk, kind, amount, bill_id, deferred_to, reverses, relieves, due, replaces in rows:
+    items = {}
+    # In order of id, because a bill that was put back is dated before the one that it replaces.
+    for account_id, day, pk, kind, amount, bill_id, deferred_to, reverses, relieves, due, replaces in sorted(
+        rows, key=lambda row: row.id
+    ):
         of = replaces if kind == BILL else bill_id if kind in (LATE_FEE, DISCONNECTION_FEE) else None
-        forerunners = (*bills[of].forerunners, bills[of]) if of and of in bills else ()
-        item = Item(
+        items[pk] = item = Item(
             *(day, pk, kind, amount, bill_id, due, deferred_to or day, funds.get(pk, {}), reverses, relieves),
-            forerunners=forerunners,
+            forerunners=(*bills[of].forerunners, bills[of]) if of and of in bills else (),
             was_estimate=kind == BILL and bill_id in estimates,
         )
-        tab = tabs[account_id]
-        tab.items[pk] = item
         if kind == BILL and bill_id:
             bills[bill_id] = item
         if reverses:
-            tab.reversals[reverses] = item
+            tabs[account_id].reversals[reverses] = item
+    for row in rows:
+        tabs[row.account_id].items[row.id] = items[row.id]
 
 
 def _funds_of(entry_ids: list[int]) -> dict[int, dict[str, Cents]]:

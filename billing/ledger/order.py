@@ -6,7 +6,7 @@ from typing import NamedTuple
 from core.money import Cents
 
 from ..models import Protection
-from .items import BILL, Item
+from .items import BILL, Item, Place
 from .tab import Due, Tab
 
 # A fee or other charge is due with the next bill, or after this long if none follows.
@@ -24,17 +24,24 @@ class Debt(NamedTuple):
     # `date.max` while a dispute or bankruptcy puts it off.
     due_date: date
     set_aside_by: Protection | None = None
+    # It is what a rebill added, and so only as old as the new bill.
+    is_added: bool = False
+
+    @property
+    def place(self) -> Place:
+        return Place(self.charge.day, self.charge.id, 0) if self.is_added else self.charge.place
 
 
 def holds(protection: Protection, charge: Item) -> bool:
     """Whether the charge is part of the debt that the protection sets aside."""
     if protection.kind == PLAN and protection.last_entry is not None:
-        return charge.family <= protection.last_entry
+        # A bill keeps its place in the plan when it is replaced, but a new fee is no part of it.
+        return (charge.family if charge.kind == BILL else charge.id) <= protection.last_entry
     return protection.kind in SETS_DEBT_ASIDE and charge.place.day <= protection.start_date
 
 
 def due_with_next_bill(tab: Tab, charge: Item) -> date:
-    following = (bill for bill in tab.bills() if (bill.place.day, bill.family) > (charge.day, charge.id))
+    following = (bill for bill in tab.bills() if bill.place.day >= charge.day and bill.family > charge.id)
     return next((bill.due_date for bill in following if bill.due_date), charge.day + timedelta(DAYS_TO_PAY_A_FEE))
 
 
@@ -44,11 +51,14 @@ def plain_debts(tab: Tab, paid_by: date = date.max) -> list[Debt]:
     for charge in tab.charges():
         if (counted := tab.paid(charge, paid_by)) == charge.amount:
             continue
-        for stage, cents in charge.stages():
-            if cents > counted:
-                debts.append(Debt(charge, cents - counted, stage.due_date or due_with_next_bill(tab, charge)))
-                counted = cents
-    return debts
+        as_billed = min(one.amount for one in (*charge.forerunners, charge)) if charge.kind == BILL else charge.amount
+        for stage, whole in charge.stages():
+            for cents in (min(whole, as_billed), whole):
+                if cents > counted:
+                    due_date = stage.due_date or due_with_next_bill(tab, charge)
+                    debts.append(Debt(charge, cents - counted, due_date, is_added=cents > as_billed))
+                    counted = cents
+    return sorted(debts, key=lambda debt: debt.place) if len(debts) > 1 else debts
 
 
 def debts_in_order(tab: Tab, *, on: date, paid_by: date = date.max) -> list[Debt]:
@@ -56,10 +66,21 @@ def debts_in_order(tab: Tab, *, on: date, paid_by: date = date.max) -> list[Debt
     debts = plain_debts(tab, paid_by)
     if in_force := [p for p in tab.protections if p.kind in SETS_DEBT_ASIDE and p.covers(on)]:
         debts = set_aside(tab, debts, in_force)
-    elif tab.rates.rules_on(on).payments.order == "current_first":
-        debts.sort(key=lambda debt: not (debt.charge.kind == BILL and debt.due_date >= on))
+    elif len(debts) > 1:
+        current_first = tab.rates.rules_on(on).payments.order == "current_first"
+        debts.sort(key=lambda debt: not _comes_first(tab, debt, on, current_first))
     # Money that is keyed late goes first where it would have gone on the day.
-    return sorted(debts, key=lambda debt: debt.charge.place.day > on) if len(debts) > 1 else debts
+    return sorted(debts, key=lambda debt: debt.place.day > on) if len(debts) > 1 else debts
+
+
+def _comes_first(tab: Tab, debt: Debt, on: date, current_first: bool) -> bool:
+    """A bill that left debt out when it was issued is safe to pay as printed, though the protection has since ended."""
+    bill = debt.charge
+    if bill.kind != BILL or debt.due_date < on:
+        return False
+    return current_first or any(
+        p.kind in SETS_DEBT_ASIDE and p.covers(bill.day) and not holds(p, bill) for p in tab.protections
+    )
 
 
 def set_aside(tab: Tab, debts: list[Debt], protections: list[Protection]) -> list[Debt]:

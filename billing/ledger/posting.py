@@ -17,6 +17,7 @@ from office.lookups import among
 from office.models import User
 
 from ..models import Balance, Book, Entry, Posting
+from ..models.payments import RESTORED_KEY
 from .allocating import allocate
 from .loading import BEGINNING
 from .months import hold_months
@@ -55,6 +56,8 @@ class Draft:
     reverses_id: int | None = None
     citation: str = ""
     relieves_id: int | None = None
+    # For an entry that counts from an earlier day, but belongs in today's books.
+    posted_on: date = date.min
 
     def debited(self, book: str) -> Cents:
         return sum(cents * ((debit == book) - (credit == book)) for debit, credit, cents in self.transfers)
@@ -82,7 +85,7 @@ def post_many(drafts: Sequence[Draft], *, by: User | None, more_to_come: bool = 
             user_id,
             amount=d.debited(Book.RECEIVABLE),
             deposit=-d.debited(Book.DEPOSITS),
-            deferred_to=first_open if d.on < first_open else None,
+            deferred_to=later if d.on < (later := max(first_open, d.posted_on)) else None,
         )
         for d in drafts
     ]
@@ -182,6 +185,22 @@ def reversals(wanted: Mapping[int, Reversal]) -> list[Draft]:
         )
         for pk, account_id, day, bill_id in entries.values_list("pk", "account_id", "entry_date", "bill_id")
     ]
+
+
+def posted_again(entry: Entry, *, on: date) -> Draft:
+    """For an entry whose reversal was a mistake. It counts from its old day, and goes in today's books."""
+    return Draft(
+        account_id=entry.account_id,
+        on=entry.entry_date,
+        posted_on=on,
+        kind=entry.kind,
+        description=f"{entry.description} (put back)",
+        key=f"{RESTORED_KEY}{entry.pk}",
+        transfers=list(entry.postings.order_by("pk").values_list("debit", "credit", "amount")),
+        bill_id=entry.bill_id,
+        relieves_id=entry.relieves_id,
+        citation=entry.citation,
+    )
 
 
 def balance_of(account: Account | int) -> Balance:

@@ -30,6 +30,15 @@ class Undone(NamedTuple):
     posted_date: date
 
 
+class PutBack(NamedTuple):
+    """Allocations as they were before a correction that is being undone."""
+
+    shares: list[Share]
+    # The same credits' allocations after this id make way for them.
+    after_id: int
+    posted_date: date
+
+
 class Settling:
     """Changes the tab. Afterwards its shares with no id are the new allocations, and `undone` the old ones that go."""
 
@@ -41,7 +50,7 @@ class Settling:
             credit = tab.items[pk]
             heappush(self._waiting, Money(tab.freed.get(pk, credit.day), pk, cents, credit.posted_date))
 
-    def settle(self, *, again_since: date | None = None) -> "Settling":
+    def settle(self, *, again_since: date | None = None, put_back: PutBack | None = None) -> "Settling":
         """With `again_since`, money received from that day on is first taken off whatever it had paid."""
         tab = self.tab
         for pk, reversal in tab.reversals.items():
@@ -49,10 +58,30 @@ class Settling:
                 self._cancel_out(tab.items[pk], reversal)
         if again_since:
             self._free((share for share in self._movable() if share.paid_date >= again_since), date.min)
+        if put_back:
+            self._put_back(put_back)
         while self._waiting:
             self._place(heappop(self._waiting))
         self._keep_what_is_unchanged()
         return self
+
+    def _put_back(self, earlier: PutBack) -> None:
+        tab, wanted = self.tab, Counter[tuple[date, int, int]]()
+        for share in earlier.shares:
+            wanted[share.paid_date, share.credit_id, share.charge_id] += share.amount
+        credits = {pk for _, pk, _ in wanted if tab.stands(tab.items[pk])}
+        since = (s for s in self._movable() if s.credit_id in credits and (s.id is None or s.id > earlier.after_id))
+        self._release(since, earlier.posted_date)
+        self._waiting = sorted(money for money in self._waiting if money.credit_id not in credits)
+        free = {pk: cents for pk, cents in tab.unallocated().items() if pk in credits}
+        for (day, pk, charge_id), cents in sorted(wanted.items()):
+            charge = tab.items[charge_id]
+            if tab.stands(charge) and (cents := min(cents, free.get(pk, 0), tab.unpaid(charge, day))):
+                self._give(charge, Money(day, pk, cents, earlier.posted_date), cents)
+                free[pk] -= cents
+        for pk, cents in free.items():
+            if cents:
+                heappush(self._waiting, Money(tab.items[pk].day, pk, cents, earlier.posted_date))
 
     def _movable(self) -> list[Share]:
         items = self.tab.items
@@ -131,16 +160,18 @@ class Settling:
             debts.sort(key=lambda debt: debt.charge.place != named.place)
         for debt in debts:
             cents = min(left, debt.amount)
-            later = self._make_room(debt.charge, cents, money)
-            self._pay(debt.charge, money, cents)
-            for other in later:
-                kept = min(other.amount, tab.unpaid(debt.charge))
-                if kept:
-                    self._pay(debt.charge, other, kept)
-                if other.amount > kept:
-                    heappush(self._waiting, other._replace(amount=other.amount - kept))
+            self._give(debt.charge, money, cents)
             if not (left := left - cents):
                 return
+
+    def _give(self, charge: Item, money: Money, cents: Cents) -> None:
+        later = self._make_room(charge, cents, money)
+        self._pay(charge, money, cents)
+        for other in later:
+            if kept := min(other.amount, self.tab.unpaid(charge)):
+                self._pay(charge, other, kept)
+            if other.amount > kept:
+                heappush(self._waiting, other._replace(amount=other.amount - kept))
 
     def _make_room(self, charge: Item, cents: Cents, money: Money) -> list[Money]:
         if self.tab.unpaid(charge) >= cents:

@@ -135,7 +135,7 @@ def allocate_batch(billing, ids, now):
 
 
 def mark_ended_protections(billing):
-    """The first daily job allocates again the payments made under the others, as their debt is now set aside."""
+    """Afterwards `migrate` allocates again the payments made under the others, as their debt is now set aside."""
     last_run = billing("DailyRun").objects.aggregate(day=Max("run_date"))["day"] or date.min
     before = billing("Entry").objects.filter(account=OuterRef("account"), entry_date__lte=OuterRef("start_date"))
     ended = billing("Protection").objects.filter(account__isnull=False, last_date__lt=last_run)

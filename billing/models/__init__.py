@@ -1,5 +1,6 @@
 from .bills import Bill, BilledPeriod, BillLine, Cancellation, Demand, Flag, Hold
 from .collections import DailyRun, Decision, HydrantRental, Installment, Notice, Protection
+from .corrections import BulkCorrection, Correction, UnusualUse
 from .ledger import Allocation, Balance, Book, Checkpoint, Closing, Entry, Posting
 from .mail import Email, PrintJob, PrintPart
 from .payments import Act, Adjustment, CashBatch, Payment, PendingPayment
@@ -15,10 +16,12 @@ __all__ = [
     "BillRun",
     "BilledPeriod",
     "Book",
+    "BulkCorrection",
     "Cancellation",
     "CashBatch",
     "Checkpoint",
     "Closing",
+    "Correction",
     "DailyRun",
     "Decision",
     "Demand",
@@ -38,4 +41,5 @@ __all__ = [
     "Protection",
     "RunChunk",
     "StoredTrends",
+    "UnusualUse",
 ]

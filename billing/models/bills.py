@@ -108,6 +108,8 @@ class Demand(models.Model):
     bill = models.OneToOneField(Bill, models.PROTECT, primary_key=True, related_name="demand")
     last_entry = models.BigIntegerField(help_text="The id of the last ledger entry that it takes in.")
     set_aside = models.BigIntegerField(help_text="Cents that a plan, dispute or bankruptcy left out.")
+    installment = models.BigIntegerField(default=0, help_text="Cents of a plan that are due before the bill is.")
+    installment_date = models.DateField(null=True)
 
 
 class Hold(models.Model):
@@ -117,6 +119,7 @@ class Hold(models.Model):
     reason = models.TextField()
     opened_date = models.DateField("held since")
     closed_date = models.DateField(null=True)
+    told_date = models.DateField(null=True, help_text="When the customer was told that the bill is late.")
 
     class Meta:
         verbose_name = "held account"

@@ -22,6 +22,7 @@ class Notice(models.Model):
     shutoff_date = models.DateField(null=True, help_text="Empty when the notice threatens no shut-off.")
     # The utility's setting when it was issued, so that changing the setting makes no past shut-off wrong.
     counts_from_printing = models.BooleanField(default=False)
+    last_entry = models.BigIntegerField(null=True, help_text="The id of the last ledger entry that it takes in.")
     to_restore = models.BigIntegerField(null=True, help_text="If the water was already off: what would bring it back.")
 
     class Meta:

@@ -51,6 +51,8 @@ class Entry(models.Model):
         DEBT_TRANSFER = "debt_transfer", "Balance transferred"
         CREDIT_TRANSFER = "credit_transfer", "Credit transferred"
         DEPOSIT_TRANSFER = "deposit_transfer", "Deposit transferred"
+        UNDONE = "undone", "Entry taken back"
+        UNDONE_IMPORT = "undone_payment", "Import taken back"
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="entries", db_index=False)
     entry_date = models.DateField("date", db_index=True)
@@ -64,7 +66,7 @@ class Entry(models.Model):
     citation = models.TextField(blank=True)
     posted_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False)
     posted_at = models.DateTimeField(auto_now_add=True)
-    deferred_to = models.DateField(null=True, help_text="The day it is posted on, if its own month was closed.")
+    deferred_to = models.DateField(null=True, help_text="The day it is posted on, if that is later than its own.")
     relieves = models.ForeignKey(
         "self", models.PROTECT, null=True, related_name="reliefs", db_index=False, help_text="The charge it credits."
     )

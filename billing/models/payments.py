@@ -12,6 +12,8 @@ from .ledger import Book, Entry
 
 # With the original's id, the source key of a payment that was moved from another account.
 MOVED_KEY = "payment:moved:"
+# With the id of the entry that was reversed, the source key of the one that puts it back.
+RESTORED_KEY = "restored:"
 
 
 class CashBatch(models.Model):
@@ -93,10 +95,10 @@ class Payment(models.Model):
 
     @property
     def where_it_went(self) -> "Payment":
-        """Itself, or if it was moved, the same money on the account that has it now."""
-        if self.reversal and self.reversal.kind == Entry.Kind.MOVED_PAYMENT:
-            return Payment.objects.get(entry__source_key=f"{MOVED_KEY}{self.pk}").where_it_went
-        return self
+        """Itself, or the payment that stands for the same money now that it has been moved or put back."""
+        keys = [f"{MOVED_KEY}{self.pk}", f"{RESTORED_KEY}{self.entry_id}"]
+        later = Payment.objects.filter(entry__source_key__in=keys).first() if self.reversal else None
+        return later.where_it_went if later else self
 
 
 class PendingPayment(models.Model):

@@ -1,6 +1,7 @@
 """Adjustments and write-offs: each has a reason, and a large one needs a second person."""
 
 from collections import Counter
+from contextlib import nullcontext
 from datetime import date
 from itertools import chain
 
@@ -19,6 +20,7 @@ from ..ledger.items import Place
 from ..ledger.posting import Draft, balance_of, post, reverse
 from ..ledger.tab import Tab
 from ..models import Adjustment, Book, Entry, Flag
+from ..recording import recorded
 
 FEE_KINDS = (
     Entry.Kind.LATE_FEE,
@@ -145,6 +147,8 @@ def _post(adjustment: Adjustment, on: date, by: User) -> None:
         transfers=[(Book.RECEIVABLE, fund, cents) for fund, cents in parts.items()],
         relieves_id=adjustment.relieves_id,
     )
-    adjustment.entry, adjustment.status = post(draft, by=by), Adjustment.Status.POSTED
-    adjustment.save()
-    review_account(adjustment.account, on=on, by=by)
+    undoable = recorded(str(adjustment), adjustment.account_id, on=on, by=by, money_only=True)
+    with undoable if kind == Entry.Kind.WRITE_OFF else nullcontext():
+        adjustment.entry, adjustment.status = post(draft, by=by), Adjustment.Status.POSTED
+        adjustment.save()
+        review_account(adjustment.account, on=on, by=by)

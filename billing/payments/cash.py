@@ -21,9 +21,16 @@ def join_open_batch(cashier: User, *, on: date) -> CashBatch:
     return CashBatch.objects.select_for_update().get_or_create(cashier=cashier, batch_date=on, closed_at=None)[0]
 
 
+def void_of(payment: Payment) -> Entry | None:
+    """The entry that says this money never came, on whichever account it had got to."""
+    reversal = payment.where_it_went.reversal
+    return reversal if reversal and reversal.kind == Entry.Kind.VOIDED_PAYMENT else None
+
+
 def expected_in_drawer(batch: CashBatch) -> tuple[Cents, Cents]:
     """Cash, and checks with money orders."""
-    kept = batch.payments.exclude(entry__reversal__kind=Entry.Kind.VOIDED_PAYMENT)
+    taken_off = batch.payments.filter(entry__reversal__isnull=False)
+    kept = batch.payments.exclude(pk__in=[payment.pk for payment in taken_off if void_of(payment)])
     totals = dict(kept.values_list("method").annotate(Sum("amount")))
     return int(totals.get(Payment.Method.CASH, 0)), int(sum(totals.get(method, 0) for method in PAPER))
 

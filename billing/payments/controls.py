@@ -14,15 +14,18 @@ from office.models import User, Utility
 from ..ledger.months import hold_months
 from ..ledger.posting import Draft
 from ..models import Act, Book, Entry, Payment
+from ..models.payments import RESTORED_KEY
 
 Kind = Entry.Kind
 
 MOST_EFFECTS = 50
+# The source key of a balance or deposit that came with an import.
+IMPORTED_KEY = "opening:"
 
-# Real money coming or going, and moves that leave the customer owing the same.
+# Real money coming or going.
 _NO_GAIN = (
     *(Kind.PAYMENT, Kind.RETURNED_PAYMENT, Kind.VOIDED_PAYMENT, Kind.MOVED_PAYMENT, Kind.REFUND, Kind.RECOVERY),
-    *(Kind.OPENING_BALANCE, Kind.DEPOSIT_APPLIED, Kind.DEBT_TRANSFER, Kind.CREDIT_TRANSFER),
+    *(Kind.UNDONE_IMPORT, Kind.DEPOSIT_APPLIED, Kind.CREDIT_TRANSFER),
 )
 
 
@@ -32,10 +35,17 @@ def gains(drafts: Sequence[Draft]) -> dict[int, Cents]:
     paid_out: Counter[int] = Counter()
     voids = among(draft.reverses_id or 0 for draft in drafts if draft.kind == Kind.VOIDED_PAYMENT)
     cash = set(Payment.objects.filter(entry__in=voids, method=Payment.Method.CASH).values_list("entry", flat=True))
+    paid_in = {draft.account_id for draft in drafts if draft.kind == Kind.PAYMENT}
     for draft in drafts:
-        if draft.kind in (Kind.REFUND, Kind.MOVED_PAYMENT) or draft.reverses_id in cash:
+        moved_away = draft.kind == Kind.MOVED_PAYMENT and draft.account_id not in paid_in
+        if draft.kind == Kind.REFUND or moved_away or draft.reverses_id in cash:
             paid_out[draft.account_id] -= draft.debited(Book.CASH)
-        elif draft.kind not in _NO_GAIN:
+        elif draft.kind == Kind.DEPOSIT:
+            # One that no money came with.
+            lowered[draft.account_id] += draft.debited(Book.OPENING) * (not draft.key.startswith(IMPORTED_KEY))
+        elif (draft.kind == Kind.PAYMENT and draft.key.startswith(RESTORED_KEY)) or (
+            draft.kind not in _NO_GAIN and not draft.key.startswith(IMPORTED_KEY)
+        ):
             lowered[draft.account_id] -= draft.debited(Book.RECEIVABLE)
     return dict(+lowered + paid_out)
 

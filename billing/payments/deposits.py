@@ -1,25 +1,51 @@
 """Applying deposits and refunding credits."""
 
+from collections.abc import Iterator
 from datetime import date
 from uuid import uuid4
 
 from django.db.models import Exists, F, OuterRef, QuerySet
 
 from accounts.locks import locked
-from accounts.models import Account, ServiceSpan
+from accounts.models import HYDRANT, Account, Connection, ServiceSpan
 from core.errors import Refusal
 from core.money import Cents, dollars
 from office.models import User
-from tariffs.published import rates_of
+from tariffs.published import all_rates, rates_of
 
 from ..collections.review import review_account
 from ..ledger.posting import Draft, balance_of, post
 from ..models import BilledPeriod, Book, Entry
+from ..recording import recorded
 
 
 def deposit_asked(account: Account, *, on: date) -> Cents:
     rule = rates_of(account.tariff_id).rules_on(on).deposit
     return rule.amount if rule and account.connections.filter(customer_class__in=rule.classes).exists() else 0
+
+
+def deposits_unpaid(*, on: date, account: Account | None = None) -> Iterator[tuple[Account, Cents, Cents]]:
+    """Each with what the rates ask and what is held. An imported account is taken as it came, unless one bounced."""
+    entries = Entry.objects.filter(account=OuterRef("pk"))
+    bounced = Exists(entries.filter(kind=Entry.Kind.RETURNED_PAYMENT, deposit__lt=0))
+    used = Exists(
+        entries.filter(kind__in=[Entry.Kind.DEPOSIT_APPLIED, Entry.Kind.DEPOSIT_TRANSFER], deposit__lt=0, reversal=None)
+    )
+    imported = Exists(Connection.objects.filter(account=OuterRef("pk")).exclude(import_key=""))
+    accounts = Account.objects.filter(closed_date=None, **({"pk": account.pk} if account else {}))
+    for tariff_id, rates in all_rates().items():
+        if rule := rates.rules_on(on).deposit:
+            asked = Exists(
+                Connection.objects.filter(account=OuterRef("pk"), customer_class__in=rule.classes).exclude(
+                    services=HYDRANT
+                )
+            )
+            short = accounts.filter(asked, tariff=tariff_id).exclude(balance__deposit__gte=rule.amount)
+            for one in short.filter(~imported | bounced, ~used).select_related("customer").order_by("number"):
+                held = balance_of(one).deposit
+                # What was asked on the day it opened, which may have been less.
+                if (cents := deposit_asked(one, on=one.opened_date)) > held:
+                    yield one, cents, held
 
 
 def apply_deposit(account: Account, *, on: date, by: User | None) -> Entry | None:
@@ -57,7 +83,7 @@ def refund_queue() -> QuerySet[Account]:
 def refund(account: Account, *, amount: Cents, on: date, reference: str, by: User | None, key: str = "") -> Entry:
     """Record money paid out to the customer, such as a refund check."""
     key = f"refund:{key or uuid4()}"
-    with locked(account):
+    with recorded(f"Refund of {dollars(amount)}", account.pk, on=on, by=by, money_only=True), locked(account):
         if earlier := Entry.objects.filter(source_key=key).first():
             return earlier
         credit = -balance_of(account).owed

@@ -11,18 +11,16 @@ from accounts.locks import lock_accounts, locked
 from accounts.models import Account
 from core.errors import Refusal
 from core.money import Cents
-from meters.models import ServiceOrder
-from meters.orders import cancel_orders, pending_orders
 from office import bulk
 from office.models import User
 from tariffs.published import rates_of
 
-from ..collections.owed import to_restore
 from ..collections.review import review_account
-from ..collections.standing import standing_of
+from ..collections.taken_back import after_taking_back
 from ..ledger.posting import Draft, balance_of, fee, post, post_many, reverse
 from ..models import Book, CashBatch, Entry, Payment
 from ..models.payments import MOVED_KEY
+from ..recording import recorded
 from .cash import join_open_batch
 from .deposits import apply_deposit
 
@@ -106,7 +104,7 @@ def return_payment(payment: Payment, *, on: date, reason: str = "", by: User | N
         raise Refusal("Cash can't be returned by a bank. Void the payment if it was keyed in error.")
     if on < payment.received_date:
         raise Refusal(f"It can't be returned on {on}, before it was received on {payment.received_date}.")
-    with locked(payment.account):
+    with recorded(f"Return of {payment}", payment.account_id, on=on, by=by, money_only=True), locked(payment.account):
         entry = _take_back(payment, Entry.Kind.RETURNED_PAYMENT, "Returned", reason, on, by)
         rates = rates_of(payment.account.tariff_id)
         rule = rates.rules_on(on).returned_payment
@@ -139,11 +137,21 @@ def move_payment(payment: Payment, *, to: Account, reason: str, by: User | None)
         raise Refusal("Moving a payment needs a reason.")
     if to.pk == payment.account_id:
         raise Refusal(f"The payment is already on account {to}.")
+    return _move(payment, to, payment.received_date, "Moved to another account", reason, by)
+
+
+@transaction.atomic
+def redate_payment(payment: Payment, *, received_date: date, by: User | None) -> Payment:
+    """It too changes no drawer."""
+    return _move(payment, payment.account, received_date, "Given another date", f"received on {received_date}", by)
+
+
+def _move(payment: Payment, to: Account, received_date: date, verb: str, reason: str, by: User | None) -> Payment:
     lock_accounts([payment.account_id, to.pk])
-    _take_back(payment, Entry.Kind.MOVED_PAYMENT, "Moved to another account", reason, payment.received_date, by)
+    _take_back(payment, Entry.Kind.MOVED_PAYMENT, verb, reason, payment.received_date, by)
     tender = Tender(amount=payment.amount, method=payment.method, reference=payment.reference)
     key = f"{MOVED_KEY.removeprefix('payment:')}{payment.pk}"
-    return post_payment(to, tender, on=payment.received_date, by=by, key=key, is_deposit=payment.is_deposit)
+    return post_payment(to, tender, on=received_date, by=by, key=key, is_deposit=payment.is_deposit)
 
 
 def _take_back(payment: Payment, kind: str, verb: str, reason: str, on: date, by: User | None) -> Entry:
@@ -155,9 +163,6 @@ def _take_back(payment: Payment, kind: str, verb: str, reason: str, on: date, by
     if balance_of(account).deposit < 0:
         # The deposit had already gone to pay the final bill, so the customer owes it again.
         apply_deposit(account, on=on, by=by)
-    if to_restore(standing_of(account), on=on):
-        earned = pending_orders(ServiceOrder.Type.RECONNECT).filter(
-            connection__account=account, connection__shut_off_date__isnull=False, urgent=False
-        )
-        cancel_orders(earned, on=on, reason="The payment that earned the reconnection was taken back.", by=by)
+    keyed_at = None if kind == Entry.Kind.RETURNED_PAYMENT else payment.entry.posted_at
+    after_taking_back([account.pk], on=on, never_theirs_since=keyed_at, by=by)
     return entry

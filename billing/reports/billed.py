@@ -55,7 +55,11 @@ def register(first: date, last: date) -> Iterator[Row]:
 
 def total(first: date, last: date) -> Cents:
     """The register's, without its rows."""
-    return int(_billed(first, last).total())
+    sums = (
+        sign * _lines(found).aggregate(cents=Sum("amount", default=0))["cents"]
+        for sign, found in _issued_and_canceled(first, last)
+    )
+    return int(sum(sums))
 
 
 def _billed(first: date, last: date) -> Counter[tuple[str, str, str]]:
@@ -94,6 +98,8 @@ def has_taxes() -> bool:
 
 
 def taxes(first: date, last: date) -> Iterator[Row]:
+    if not has_taxes():
+        return
     funds, billed, others = Funds(), _billed(first, last), _apart_from_bills(first, last)
     paid = Allocation.objects.filter(posted_date__range=(first, last), credit__kind__in=MONEY_KINDS)
     collected = dict(paid.values_list("fund").annotate(Sum("amount")))

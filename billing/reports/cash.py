@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 
-from django.db.models import QuerySet, Sum
+from django.db.models import F, Q, QuerySet, Sum
+
+from core.money import Cents
 
 from ..ledger.funds import NO_FUND, Funds
 from ..ledger.months import posted_between
 from ..models import Allocation, Book, CashBatch, Entry, Payment
-from ..payments.cash import PAPER
+from ..payments.cash import PAPER, void_of
 from .rows import MONEY_KINDS, AccountNumber, Dollars, Row, posting_date
 
 _WAYS = dict(Entry.Kind.choices) | dict(Payment.Method.choices)
@@ -43,6 +45,25 @@ def closed_batches(first: date, last: date) -> QuerySet[CashBatch]:
     return CashBatch.objects.filter(posted_date__range=(first, last)).order_by("pk")
 
 
+def shortages_explained(first: date, last: date) -> Cents:
+    """A drawer was counted short, and the payment that had been keyed in error was voided only afterwards."""
+    short = CashBatch.objects.filter(
+        Q(counted_cash__lt=F("expected_cash")) | Q(counted_checks__lt=F("expected_checks")), posted_date__lte=last
+    )
+    cents = 0
+    for batch in short:
+        left = {what: max(0, -over) for what, over in batch.over.items()}
+        taken_off = batch.payments.filter(entry__reversal__isnull=False, method__in=[Payment.Method.CASH, *PAPER])
+        voids = [(void, payment) for payment in taken_off if (void := void_of(payment))]
+        for void, payment in sorted(voids, key=lambda pair: pair[0].pk):
+            if batch.closed_at and void.posted_at > batch.closed_at:
+                what = "cash" if payment.method == Payment.Method.CASH else "checks"
+                explained = min(left[what], payment.amount)
+                left[what] -= explained
+                cents += explained * (first <= void.posted_date <= last)
+    return cents
+
+
 def deposit_slip(first: date, last: date) -> Iterator[Row]:
     taken = Payment.objects.filter(batch__batch_date__range=(first, last), method__in=[Payment.Method.CASH, *PAPER])
     cash = 0
@@ -71,8 +92,8 @@ def deposit_slip(first: date, last: date) -> Iterator[Row]:
 
 def _left_the_drawer(payment: Payment) -> bool:
     """Voided before its drawer was counted. A void of a later month leaves this month's slip as it was."""
-    batch, void = payment.batch, payment.reversal
-    if batch is None or void is None or void.kind != Entry.Kind.VOIDED_PAYMENT:
+    batch, void = payment.batch, void_of(payment)
+    if batch is None or void is None:
         return False
     in_time = batch.closed_at is None or void.posted_at <= batch.closed_at
     return in_time and void.posted_date.replace(day=1) <= batch.batch_date

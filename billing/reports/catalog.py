@@ -164,6 +164,18 @@ REPORTS = {
         ["Account", "Name", "Service", "Last bill", "Why"],
         service.not_billed,
     ),
+    "vacant-use": Report(
+        "Vacant use",
+        "Water that went through a meter with nobody in service, and is on no bill.",
+        ["Account", "Name", "Meter", "From", "To", "Gallons"],
+        service.vacant,
+    ),
+    "deposits-due": Report(
+        "Deposits not paid",
+        "Open accounts whose deposit was never paid, or has bounced.",
+        ["Account", "Name", "Opened", "Asked", "Held"],
+        service.deposits_due,
+    ),
     "shut-offs": Report(
         "Shut-off list",
         "Accounts to be shut off or already off, in route order, with what keeps or restores the water.",

@@ -11,7 +11,7 @@ from core.money import Cents
 from ..ledger.funds import NO_FUND, Funds, fund_of
 from ..ledger.months import posted_between
 from ..models import Allocation, Book, Posting
-from .cash import closed_batches
+from .cash import closed_batches, shortages_explained
 from .rows import MONEY_KINDS, Dollars, Row
 
 # A book, and the fund whose part of it this is.
@@ -43,6 +43,7 @@ class Journal:
         for batch in closed_batches(first, last):
             for cents in batch.over.values():
                 self._add((Book.CASH, NO_FUND), (Book.OVER_SHORT, NO_FUND), cents)
+        self._add((Book.CASH, NO_FUND), (Book.OVER_SHORT, NO_FUND), shortages_explained(first, last))
 
     def _line(self, book: str, fund: str) -> Line:
         return book, fund if book in (Book.RECEIVABLE, Book.CASH) and fund and self.funds.code(fund, book) else NO_FUND

@@ -15,6 +15,7 @@ Kind = Entry.Kind
 _CORRECTIONS = (
     *(Kind.VOIDED_PAYMENT, Kind.RETURNED_PAYMENT, Kind.MOVED_PAYMENT, Kind.REFUND, Kind.REVERSED_FEE),
     *(Kind.CANCELED_BILL, Kind.REVERSED_ADJUSTMENT, Kind.DEBT_TRANSFER, Kind.CREDIT_TRANSFER, Kind.DEPOSIT_TRANSFER),
+    *(Kind.UNDONE, Kind.UNDONE_IMPORT),
 )
 
 
@@ -51,7 +52,7 @@ def corrections(first: date, last: date) -> Iterator[Row]:
 
 
 def is_reviewed_afterwards() -> bool:
-    return Utility.current().review_afterwards
+    return Utility.current().review_afterwards or Act.objects.filter(status=Act.Status.FOR_REVIEW).exists()
 
 
 def acts(first: date, last: date) -> Iterator[Row]:

@@ -17,7 +17,13 @@ from ..models import Allocation, Balance, Book, Entry, Posting
 from .aging import aging, posted_after
 from .rows import MONEY_KINDS, AccountNumber, Dollars, Row, named
 
-_MONEY_TAKEN_BACK = (*MONEY_KINDS, Entry.Kind.RETURNED_PAYMENT, Entry.Kind.VOIDED_PAYMENT, Entry.Kind.MOVED_PAYMENT)
+_MONEY_TAKEN_BACK = (
+    *MONEY_KINDS,
+    Entry.Kind.RETURNED_PAYMENT,
+    Entry.Kind.VOIDED_PAYMENT,
+    Entry.Kind.MOVED_PAYMENT,
+    Entry.Kind.UNDONE_IMPORT,
+)
 
 
 def aged_accounts(first: date, last: date) -> Iterator[Row]:

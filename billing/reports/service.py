@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from django.db.models import Max, Q
+from django.db.models import F, Max, Min, Q
 
 from accounts.models import Account, Connection, MeterClass
 from core.words import spell_services
@@ -12,10 +12,12 @@ from meters.orders import pending_orders
 from office.bulk import batches
 from tariffs.published import all_rates
 
+from ..bills.vacant import vacant_use
 from ..collections.owed import owed_by
 from ..collections.standing import load_standings
 from ..models import Hold
-from .rows import AccountNumber, Dollars, Row
+from ..payments.deposits import deposits_unpaid
+from .rows import AccountNumber, Dollars, Row, named
 
 
 def not_billed(first: date, last: date) -> Iterator[Row]:
@@ -66,3 +68,20 @@ def shut_offs(first: date, last: date) -> Iterator[Row]:
                 state,
                 Dollars(to_pay),
             )
+
+
+def vacant(first: date, last: date) -> Iterator[Row]:
+    unserved = Connection.objects.exclude(status=MeterClass.ACTIVE, end_date=None)
+    began_later = Connection.objects.alias(
+        served=Min("spans__start_date"), installed=Min("installations__start_date")
+    ).filter(served__gt=F("installed"))
+    ids = {pk for found in (unserved, began_later) for pk in found.values_list("account_id", flat=True)}
+    for batch in batches(sorted(ids), 1000):
+        names = named(batch)
+        for use in vacant_use(batch, until=last):
+            yield *names[use.account_id], use.connection.name, use.first_day, use.last_day, use.gallons
+
+
+def deposits_due(first: date, last: date) -> Iterator[Row]:
+    for account, asked, held in deposits_unpaid(on=last):
+        yield AccountNumber(account.number), account.customer.name, account.opened_date, Dollars(asked), Dollars(held)

@@ -24,9 +24,13 @@ class Trends:
     aging: dict[str, Cents]
 
 
+def is_small_ledger() -> bool:
+    return _last_entry() <= SUMMED_ON_DEMAND
+
+
 def current_trends(today: date) -> Trends | None:
     """Nothing only for a large ledger whose figures the sweep has yet to work out."""
-    if _last_entry() <= SUMMED_ON_DEMAND:
+    if is_small_ledger():
         return _trends(today)
     stored = StoredTrends.objects.first()
     return Trends(**stored.figures) if stored else None
@@ -53,7 +57,13 @@ def _trends(today: date) -> Trends:
         .values_list("bill_date")
         .annotate(Sum("total"), Sum("gallons"))
     )
-    kinds = (Entry.Kind.PAYMENT, Entry.Kind.RETURNED_PAYMENT, Entry.Kind.VOIDED_PAYMENT, Entry.Kind.MOVED_PAYMENT)
+    kinds = (
+        Entry.Kind.PAYMENT,
+        Entry.Kind.RETURNED_PAYMENT,
+        Entry.Kind.VOIDED_PAYMENT,
+        Entry.Kind.MOVED_PAYMENT,
+        Entry.Kind.UNDONE_IMPORT,
+    )
     paid = Entry.objects.filter(entry_date__gte=since, kind__in=kinds).values_list("entry_date").annotate(Sum("amount"))
 
     def monthly(figures: list[tuple[date, int]]) -> list[int]:

@@ -7,6 +7,7 @@ from accounts.locks import locked
 from accounts.models import Connection, MeterClass
 from core.errors import Refusal
 from core.money import Cents, dollars
+from core.periods import spell_date
 from meters.classes import IllegalChange, change_class, check_change, start_charges
 from meters.devices import NewRegister, Readings, installed, put_in, take_readings
 from meters.models import ServiceOrder
@@ -18,6 +19,7 @@ from tariffs.published import rates_of
 
 from ..ledger.posting import balance_of, fee, post
 from ..payments.receiving import Tender, post_payment
+from ..recording import recorded
 from .closing import end_service, settle_if_closed
 from .line_extensions import late_connection_fee
 
@@ -34,7 +36,7 @@ def pause_service(
     today: date | None = None,
 ) -> None:
     """Active to inactive. With no reading, the use up to this day is billed from the read taken at sealing."""
-    with locked(connection):
+    with recorded(f"Pause from {spell_date(on)}", connection.account_id, on=today or on, by=by), locked(connection):
         change_class(connection, MeterClass.INACTIVE, on=on, by=by, reason=reason)
         _stop(connection, on, today or on, reason, readings, by)
         open_order(
@@ -53,7 +55,7 @@ def give_up_service(
 ) -> None:
     """Active or inactive to canceled. When it was the account's last connection, the account closes."""
     today = today or on
-    with locked(connection):
+    with recorded(f"Service given up on {spell_date(on)}", connection.account_id, on=today, by=by), locked(connection):
         account = connection.account
         change_class(connection, MeterClass.CANCELED, on=on, by=by, reason=reason)
         _stop(connection, on, today, reason, readings, by)

@@ -4,22 +4,26 @@ from collections.abc import Sequence
 from datetime import date
 
 from accounts.locks import lock_accounts, locked
-from accounts.models import Connection, MeterClass
+from accounts.models import Account, Connection, MeterClass
 from core.errors import Refusal
+from core.periods import spell_date
 from meters.classes import start_charges, stop_charges
 from meters.devices import NewRegister, Readings, installed, put_in, take_out, take_readings
 from meters.models import ServiceOrder
 from meters.orders import cancel_orders, close_order, open_order, pending_orders, refuse_closed
+from meters.past import after_last_real_read, exchange
 from office import audit
 from office.models import User
 from tariffs.published import rates_of
 
+from ..bills.redoing import redo_bills
 from ..collections.findings import Findings
 from ..collections.review import review_account
 from ..collections.shutoff import Verdict, explain_shutoff, judge, record_shutoff
 from ..collections.standing import standing_of
 from ..ledger.posting import fee, post
 from ..models import Entry
+from ..recording import recorded, sharing_taps
 from .closing import settle_if_closed
 
 Status, Type = ServiceOrder.Status, ServiceOrder.Type
@@ -115,7 +119,9 @@ def complete_order(
         reason = str(order)
         match order.type:
             case Type.EXCHANGE:
-                exchange_meter(connection, on=on, old_readings=readings, registers=registers, by=by, reason=reason)
+                exchange_meter(
+                    connection, on=on, old_readings=readings, registers=registers, by=by, reason=reason, today=today
+                )
             case Type.INSTALL:
                 _install(connection, on, registers, by, reason)
             case Type.REMOVE if installed(connection):
@@ -197,14 +203,16 @@ def exchange_meter(
     registers: Sequence[NewRegister],
     by: User | None,
     reason: str = "Meter exchanged",
+    today: date | None = None,
 ) -> None:
-    """The next bill adds both meters' use, and weights each size by its days."""
-    with locked(connection):
-        old = installed(connection)
-        if old and registers and registers[0].number == old.meter.number:
-            raise Refusal(f"The new meter needs a number of its own, not {old.meter}.")
-        take_out(connection, on=on, readings=old_readings, by=by, reason=reason)
-        meter = put_in(connection, on=on, registers=registers, by=by, reason=reason)
+    """A bill adds both meters' use, and weights each size by its days. Any that was issued since is put right."""
+    today = today or on
+    with recorded(f"Meter exchange of {spell_date(on)}", connection.account_id, on=today, by=by), locked(connection):
+        meter = exchange(connection, on=on, old_readings=old_readings, registers=registers, by=by, reason=reason)
+        accounts = Account.objects.filter(pk__in=sharing_taps([connection.account_id]))
+        redo_bills(accounts, since=after_last_real_read(connection, on), on=today, reason=reason, by=by)
+        if (now := installed(connection)) is None or now.meter != meter:
+            return
         for order in pending_orders().filter(connection=connection):
             if order.type == Type.EXCHANGE:
                 close_order(order, Status.COMPLETED, on=on, outcome=reason, by=by)

@@ -1,6 +1,6 @@
 """Renting out a hydrant meter. Each rental is an account of its own, so its deposit meets its own final bill."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from django.db import transaction
 
@@ -77,14 +77,16 @@ def return_hydrant_meter(
         rental.refresh_from_db(fields=["returned_date", "agreed_return_date"])
         if rental.returned_date:
             raise Refusal(f"This meter was already returned on {rental.returned_date}.")
+        # A meter has one read a day, so one that comes back on the day it went out counts as out for a day.
+        returned, on = on, on + timedelta(on == rental.rented_date)
         end_service(connection, on=on, today=today, reason=reason, by=by)
         take_out(connection, on=on, readings=readings, by=by, reason=reason)
         cancel_orders(pending_orders().filter(connection=connection), on=today, reason=reason, by=by)
         if connection.status != MeterClass.CANCELED:
             change_class(connection, MeterClass.CANCELED, on=on, by=by, reason=reason)
         audit.save(connection, by=by, reason=reason, end_date=on)
-        audit.save(rental, by=by, reason=reason, returned_date=on)
-        if (days := (on - rental.agreed_return_date).days) > 0:
+        audit.save(rental, by=by, reason=reason, returned_date=returned)
+        if (days := (returned - rental.agreed_return_date).days) > 0:
             per_day = _terms(connection.account.tariff, rental.rented_date)[0].late_fee_per_day
             description = f"Hydrant meter returned {count(days, 'day')} late, at {dollars(per_day)} a day"
             _charge(rental, "late", days * per_day, description, on, by)

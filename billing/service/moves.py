@@ -2,19 +2,22 @@
 
 from datetime import date
 
-from django.db import transaction
-
 from accounts.locks import locked
 from accounts.models import Account, Connection, Customer, MeterClass
 from core.errors import Refusal
+from core.periods import spell_date
 from meters.classes import change_class
-from meters.devices import NewRegister, Readings, installed, registers_of, take_out, take_readings
-from meters.models import ServiceOrder
+from meters.devices import Readings, installed, registers_of, take_readings
+from meters.models import Installation, ServiceOrder
 from meters.orders import cancel_orders, open_order, pending_orders
+from meters.past import read_on_the_day
 from office import audit
 from office.models import User
 
+from ..bills.redoing import redo_bills
+from ..recording import recorded
 from .closing import end_service, settle_if_closed
+from .late_moves import copy_details, has_gone_on_since, take_over
 from .opening import add_connection, open_account
 
 Type = ServiceOrder.Type
@@ -31,7 +34,7 @@ def move_out(
 ) -> None:
     """Close the account and leave its meters for the next occupant. The final bill comes once they are read."""
     today, reason = today or on, "Moved out"
-    with locked(account):
+    with recorded(f"Move-out of {spell_date(on)}", account.pk, on=today, by=by), locked(account):
         if account.closed_date:
             raise Refusal(f"This account was already closed on {account.closed_date}.")
         connections = _current(account, readings)
@@ -67,7 +70,7 @@ def move_in(
 ) -> Account:
     """Open a new account on a closed one's meters. It starts with no balance, whatever the last customer owes."""
     today = today or on
-    with locked(previous):
+    with recorded(f"Move-in of {spell_date(on)}", previous.pk, on=today, by=by), locked(previous):
         if previous.closed_date is None or on < previous.closed_date:
             raise Refusal(f"Account {previous} must be moved out on or before {on} first.")
         connections = _current(previous, readings)
@@ -84,11 +87,12 @@ def move_in(
         )
         for connection in connections:
             _hand_over(connection, account, on, today, _own(connection, readings), by)
+        # If the move-out was reported late, the bills that it canceled had the newcomer's days in them.
+        redo_bills([previous, account], since=on, on=today, reason=f"Moved in on {on}", by=by)
         settle_if_closed(previous, on=today, by=by)
         return account
 
 
-@transaction.atomic
 def transfer(
     account: Account,
     *,
@@ -101,8 +105,16 @@ def transfer(
     today: date | None = None,
 ) -> Account:
     """One customer leaves and the next arrives on the same day and the same reads."""
-    move_out(account, on=on, readings=readings, forwarding_address=forwarding_address, today=today, by=by)
-    return move_in(account, customer=customer, on=on, number=number, today=today, by=by)
+    today = today or on
+    with recorded(f"Change of occupant on {spell_date(on)}", account.pk, on=today, by=by), locked(account):
+        if has_gone_on_since(account, on):
+            if forwarding_address:
+                audit.save(account.customer, by=by, reason="Moved out", mailing_address=forwarding_address)
+            return take_over(
+                account, customer=customer, on=on, readings=readings or {}, number=number, today=today, by=by
+            )
+        move_out(account, on=on, readings=readings, forwarding_address=forwarding_address, today=today, by=by)
+        return move_in(account, customer=customer, on=on, number=number, today=today, by=by)
 
 
 def _current(account: Account, readings: Readings | None) -> list[Connection]:
@@ -123,7 +135,11 @@ def _hand_over(old: Connection, account: Account, on: date, today: date, reading
     vacated = old.status == MeterClass.INACTIVE and old.status_date == old.account.closed_date
     sealed = old.orders.filter(type=Type.SEAL, status=ServiceOrder.Status.COMPLETED, closed_date__gte=old.status_date)
     water_off = vacated and (old.shut_off_date is not None or sealed.exists())
-    reads = take_out(old, on=on, readings=readings, by=by, reason=reason) if installed(old) else []
+    if place := installed(old):
+        if on < place.start_date:
+            raise Refusal(f"Meter {place.meter} was not installed until {place.start_date}.")
+        read_on_the_day(place, on=on, readings=readings, by=by, note=reason)
+        audit.save(place, by=by, reason=reason, end_date=on)
     carried = [] if vacated else list(pending_orders(Type.SEAL, Type.REMOVE).filter(connection=old))
     cancel_orders(pending_orders().filter(connection=old), on=today, reason=reason, by=by)
     audit.save(old, by=by, reason=reason, end_date=on)
@@ -132,11 +148,13 @@ def _hand_over(old: Connection, account: Account, on: date, today: date, reading
         details=old.tariff_inputs,
         on=on,
         by=by,
-        registers=[NewRegister(number=read.register.number, reading=read.reading) for read in reads],
         status=MeterClass.ACTIVE if vacated else old.status,
         tap=old.tap,
         reason="Moved in",
     )
+    if place:
+        audit.save(Installation(connection=new, meter=place.meter, start_date=on), by=by, reason="Moved in")
+    copy_details(old, new)
     if old.status == MeterClass.LINE_EXTENSION:
         audit.save(new, by=by, reason="The months to connect count from the purchase", status_date=old.status_date)
     for order in carried:

@@ -12,10 +12,16 @@ class Imported:
     added: int = 0
     already_there: int = 0
     notes: list[str] = field(default_factory=list)
+    # By the kind of record: the ids of those that it saved.
+    ids: dict[str, list[int]] = field(default_factory=dict)
 
     def ignore_columns(self, table: Table, known: list[str]) -> None:
         if unknown := table.unknown_columns(known):
             self.notes.append(f"These columns are not used: {', '.join(unknown)}.")
+
+    def saved(self, what: str, ids: list[int]) -> None:
+        if ids:
+            self.ids.setdefault(what, []).extend(ids)
 
     def summary(self, *, dry_run: bool = False) -> str:
         before = f" {count(self.already_there, 'row')} had been imported before." if self.already_there else ""

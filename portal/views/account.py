@@ -16,6 +16,7 @@ from banking.ach.authorizing import autopay_of, bank_payments_are_offered
 from banking.models import Debit
 from billing.documents.applied import unpaid_of
 from billing.documents.bill_pdf import bills_pdf
+from billing.documents.held_bills import long_held
 from billing.documents.letters import notices_pdf, receipt_pdf
 from billing.documents.statement import statement_for
 from billing.ledger.posting import balance_of
@@ -67,6 +68,7 @@ def account_home(request: Visit, account: Account) -> HttpResponse:
         offers_autopay=bank_payments_are_offered(),
         bill=account.bills.standing().order_by("bill_date", "pk").last(),
         payment=payment,
+        bill_is_held=long_held(today).filter(account=account).exists(),
         leak=leak_hint(account, history, on=today),
         connections=account.connections.filter(end_date=None),
         deposit=balance_of(account).deposit,

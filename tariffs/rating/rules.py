@@ -1,20 +1,31 @@
 """A version's rules for everything but prices: due dates, fees, shut-offs, meter classes and read checks."""
 
 from datetime import date, timedelta
+from fractions import Fraction
 from functools import cache
 from importlib import import_module
 from types import ModuleType
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from core.money import Cents, to_cents
-from core.numbers import divide
+from core.numbers import Number, divide
 from core.periods import add_months
 
 from .fields import Amount, Day, Days, Money, Part
 
 PaymentMethod = Literal["cash", "check", "cashiers_check", "card", "money_order", "ach"]
+FLOW_SIZES: tuple[Number, ...] = (Fraction(5, 8), Fraction(3, 4), 1, Fraction(3, 2), 2, 3, 4, 6)
+
+
+def _at_most_all(percent: Number) -> Number:
+    if percent > 100:
+        raise ValueError("a share can't be more than 100")
+    return percent
+
+
+Percent = Annotated[Amount, AfterValidator(_at_most_all)]
 
 
 class Due(Part):
@@ -131,6 +142,30 @@ class ReadChecks(Part):
     high_use_gallons: Amount = 25_000
     high_use_periods: Annotated[int, Field(ge=1, le=12)] = 3
     estimates_in_a_row: Annotated[int, Field(ge=0, le=11)] = 2
+    # Gallons a minute, for each of FLOW_SIZES.
+    greatest_flows: Annotated[list[Amount], Field(min_length=8, max_length=8)] = [20, 30, 50, 100, 160, 500, 1250, 2500]
+
+    def greatest_flow(self, size: Number) -> Number | None:
+        return next((flow for up_to, flow in zip(FLOW_SIZES, self.greatest_flows, strict=True) if size <= up_to), None)
+
+
+class BackBilling(Part):
+    months: Annotated[int, Field(ge=1, le=1200)]
+    cite: str
+
+
+class Leak(Part):
+    method: Literal["gallons", "dollars", "lowest_rate"] = "gallons"
+    normal_periods: Annotated[int, Field(ge=1, le=24)] = 6
+    water_percent: Percent = 50
+    sewer_percent: Percent = 100
+    sewer_percent_if_drained: Percent = 0
+    cap_times_normal: Amount = 0
+    round_up_to: Amount = 1
+    least_percent_over: Amount = 0
+    bills: Annotated[int, Field(ge=1, le=12)] = 1
+    months_between: Annotated[int, Field(ge=0, le=1200)] = 12
+    cite: str
 
 
 class Payments(Part):
@@ -147,3 +182,5 @@ class Rules(Part):
     meter_classes: MeterClasses = MeterClasses()
     hydrant_rental: HydrantRental | None = None
     reads: ReadChecks = ReadChecks()
+    back_billing: BackBilling | None = None
+    leak: Leak | None = None

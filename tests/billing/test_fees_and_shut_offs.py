@@ -12,13 +12,15 @@ from billing.bills.rebilling import cancel_and_rebill
 from billing.collections.headline import headline
 from billing.collections.protections import start_payment_plan
 from billing.documents import outbox, printing
+from billing.documents.bill_pdf import bills_pdf
 from billing.documents.letters import notices_pdf
 from billing.documents.statement import statement_for
 from billing.models import Bill, Notice, PrintPart
-from billing.payments.adjustments import approve_adjustment, write_off
+from billing.payments.adjustments import adjust, approve_adjustment, write_off
 from billing.payments.pending import expect_payment
-from billing.payments.receiving import return_payment
+from billing.payments.receiving import return_payment, void_payment
 from billing.service.field_work import complete_order
+from billing.service.opening import change_details
 from core.money import plain
 from office.models import Utility
 from tests.billing.test_collections import ordered, protect, shut_off, why
@@ -241,3 +243,89 @@ def test_a_notice_whose_file_failed_counts_from_the_day_it_is_made(office):
     with time_machine.travel("2026-04-27 16:00Z"):
         printing.print_part(PrintPart.objects.get().pk)
     assert "allows no shut-off before May 7" in why(office, "2026-04-28")
+
+
+def test_what_a_rebill_adds_to_a_paid_bill_waits_behind_the_bill_that_is_due_sooner(office):
+    april = office.april_bill(services="water")
+    office.pay("2026-04-10", "78.35")
+    office.month(5, 25000)
+    change_details(
+        office.connection(), details={"class": "residential", "services": "water+sewer"}, reason="Sewer", by=None
+    )
+    cancel_and_rebill(april, on=day("2026-05-08"), reason="Sewer", by=None)
+    assert office.owed("2026-05-08").coming == [(78_35, day("2026-05-15")), (70_10, day("2026-06-15"))]
+    office.pay("2026-05-12", "78.35")
+    office.daily("2026-05-16", "2026-05-27")
+    assert (office.fees(), office.orders()) == ([], [])
+
+
+def test_an_unpaid_replacement_that_money_must_pass_is_quoted_with_the_bill_behind_it(office):
+    april = office.april_bill()
+    office.month(5, 25000)
+    cancel_and_rebill(april, on=day("2026-05-08"), reason="Checked", by=None)
+    assert office.owed("2026-05-08").coming == [(296_90, day("2026-05-15"))]
+    late = office.owed("2026-05-16")
+    assert (late.past_due, late.to_catch_up) == (148_45, 296_90)
+
+
+def test_an_installment_keyed_after_the_shut_off_restores_the_plan_and_the_water(office):
+    office.april_bill()
+    kept = plan(office, "2026-04-02", "2026-04-10", 3)
+    office.daily("2026-04-16", "2026-04-27")
+    complete_order(office.order(), on=day("2026-04-28"), by=None)
+    office.pay("2026-04-10", "49.49")
+    kept.refresh_from_db()
+    assert (kept.ending, office.fees(), office.order("reconnect").urgent) == ("", [], True)
+
+
+def test_a_bill_says_when_its_installment_is_due_and_is_safe_to_pay_after_a_default(office):
+    office.april_bill(opening_balance="451.55")
+    plan(office, "2026-04-02", "2026-05-05")
+    may = office.month(5, 25000)
+    assert "$100.00 by May 5, 2026 for your plan" in words_in(bills_pdf([statement_for(may)]))
+    office.daily("2026-05-11")
+    office.pay("2026-05-14", "248.45")
+    office.daily("2026-05-16")
+    assert (office.unpaid()[-1], office.fees()) == ("0.00", [])
+
+
+def test_a_payment_keyed_in_error_and_voided_leaves_the_shut_off_and_the_waiver_as_they_were(office):
+    shut_off(office)
+    adjust(
+        office.account(),
+        amount=-14_85,
+        book="fees",
+        reason="First time",
+        on=day("2026-04-28"),
+        by=office.user("Supervisor"),
+    )
+    wrong = office.pay("2026-04-14", "148.45")
+    assert (office.balance(), office.orders("reconnect")) == ("0.00", ["open"])
+    void_payment(wrong, on=day("2026-04-29"), reason="Another customer's", by=None)
+    office.daily("2026-04-29")
+    assert (office.balance(), office.orders("reconnect")) == ("183.45", ["canceled"])
+
+
+def test_the_sum_to_restore_the_water_counts_on_its_day_though_a_bill_has_come_since(office):
+    shut_off(office)
+    office.month(5, 25000)
+    office.pay("2026-04-30", "198.30")
+    void_payment(office.pay("2026-04-30", "198.30"), on=day("2026-05-02"), reason="Keyed twice", by=None)
+    assert (office.balance(), office.orders("reconnect")) == ("148.45", ["open"])
+
+
+def test_a_payment_in_error_recovers_no_written_off_debt(office):
+    office.april_bill()
+    write_off(office.account(), amount=100_00, reason="Gone", on=day("2026-04-05"), by=office.user("Supervisor"))
+    void_payment(office.pay("2026-04-06", "120.00"), on=day("2026-04-07"), reason="Another customer's", by=None)
+    assert (office.balance(), office.owed("2026-04-07").written_off) == ("48.45", 100_00)
+
+
+def test_a_notices_sum_paid_on_its_own_day_ends_it(office):
+    office.april_bill()
+    check = office.pay("2026-04-10", "140.00")
+    office.daily("2026-04-16")
+    return_payment(check, on=day("2026-04-16"), by=None)
+    office.pay("2026-04-16", "9.30")
+    office.daily("2026-04-27")
+    assert office.orders() == []

@@ -177,3 +177,12 @@ def test_the_commands_close_a_month_and_print_a_report(office):
     ):
         with pytest.raises(CommandError, match=cause):
             do(*arguments)
+
+
+def test_voiding_a_payment_that_was_keyed_twice_clears_the_drawers_shortage(office):
+    account, cashier, on = office.april_bill().account, office.user("Cashier"), day("2026-04-10")
+    _, again = (post_payment(account, tender("50.00", "cash", drawer_date=on), on=on, by=cashier) for _ in range(2))
+    close_batch(CashBatch.objects.get(), cash=50_00, checks=0, note="Short", by=cashier)
+    void_payment(again, on=day("2026-04-11"), reason="Keyed twice", by=cashier)
+    net = {row[0]: row[2] - row[3] for row in office.report("journal")}
+    assert (net["Cash"], net["Cash over and short"]) == (50_00, 0)

@@ -1,9 +1,11 @@
 """The approval limit, drawers and the month's end, as staff meet them."""
 
+import io
+
 import pytest
 
 from billing.bills.estimates import estimate_read
-from billing.models import Act, Payment
+from billing.models import Act
 from billing.service.field_work import complete_order
 from office.models import Utility
 from tests.billing.test_fees_and_shut_offs import words_in
@@ -21,7 +23,7 @@ def supervisor(office, april_28):
 def correct_the_read(clerk, reading):
     clerk.find("0042").click("Water and sewer")
     link = next(href for text, href in clerk.screen.links if text == "Correct" and "/reads/" in href)
-    return clerk.go(link).send({"Right reading": reading, "Reason": "Misread"})
+    return clerk.go(link).send({"Right reading": reading, "Reason": "Misread"}).sees("Nothing has changed yet").send()
 
 
 def decide(supervisor, decision="Approve"):
@@ -68,9 +70,9 @@ def test_a_cashier_cannot_waive_fees_above_the_limit_by_typing_an_earlier_date(o
     complete_order(office.order(), on=day("2026-04-27"), by=None)
     cashier = Clerk(office.user("Cashier"))
     cashier.find("0042").click("Take a payment").send({"Amount": "148.45", "Received on": "2026-04-14"}).sees(WAITS)
-    assert office.balance() == "198.30"
+    assert (office.balance(), office.report("deposit-slip")[0][-1]) == ("49.85", 148_45)
     supervisor.go("adjustments/").click("Decide").sees("Take the payment, $49.85", "Late fee of Apr 16").send()
-    assert (office.balance(), str(Payment.objects.get().batch.cashier)) == ("0.00", "cashier")
+    assert (office.balance(), office.report("deposit-slip")[0][-1]) == ("0.00", 148_45)
 
 
 @pytest.mark.parametrize(("method", "outcome"), [("cash", WAITS), ("check", "is voided")])
@@ -129,3 +131,11 @@ def test_what_a_form_only_tries_out_needs_no_approval(office, clerk):
     office.bill("2026-04-20")
     clerk.find("0042").click("Water and sewer", "Enter a read").send({"Reading of meter M1": "23000"})
     assert (office.holds(), Act.objects.count()) == ({}, 0)
+
+
+def test_a_file_sent_with_a_form_that_takes_none_gets_round_no_limit(office, clerk):
+    office.april_bill()
+    office.pay("2026-04-10", "400.00")
+    clerk.find("0042").click("Refund")
+    clerk.client.post(clerk.screen.path, clerk.filled({"Check number": "1"}) | {"file": io.BytesIO(b"x")})
+    assert (office.balance(), Act.objects.get().status) == ("-251.55", "waiting")

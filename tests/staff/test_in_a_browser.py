@@ -9,6 +9,7 @@ from pypdf import PdfReader
 
 from billing import tasks
 from office import clock
+from office.models import Utility
 from tests.office import HOME, PASSWORD, csv_text
 
 pytestmark = pytest.mark.browser
@@ -131,3 +132,31 @@ def test_a_rate_manager_raises_the_rates_and_the_history_shows_it(page, live_off
     for text in ("rate_manager", "Water blocks, over 10000: $11.20 → $12.00"):
         expect(published).to_contain_text(text)
     sees(page, "$11.76 → $12.00")
+
+
+def test_a_move_reported_late_is_shown_first_and_then_undone(page, live_office):
+    office, today = live_office, clock.today()
+    days = [today - timedelta(days) for days in (95, 65, 35, 5)]
+    office.open(start_date=str(days[0]))
+    for month, on in enumerate(days[1:], 1):
+        office.read(str(on), M1=12500 * month)
+        office.bill(str(on))
+    office.user("Billing clerk")
+    Utility.objects.update(review_afterwards=True)
+    page.goto(f"/admin/accounts/{office.account().pk}/")
+    page.fill("[name=username]", "billing_clerk")
+    page.fill("[name=password]", PASSWORD)
+    page.keyboard.press("Enter")
+    click(page, "Change of occupant")
+    submit(page, {"The day it changed hands": str(days[1]), "New customer's name": "Sample Buyer"})
+    sees(page, "Nothing has changed yet")
+    expect(page.locator("tr", has_text="Sample Buyer")).to_contain_text("$296.90")
+    submit(page)
+    sees(page, "Account 0043 is open")
+    assert (office.balance(), office.balance("0043")) == ("148.45", "296.90")
+    click(page, "Undo")
+    submit(page, {"Reason": "It was the house next door"})
+    sees(page, "Nothing has changed yet")
+    submit(page)
+    sees(page, "Taken back: Change of occupant")
+    assert (office.balance(), office.differences()) == ("445.35", [])

@@ -7,6 +7,7 @@ from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from billing.bills.rebilling import cancel_and_rebill, reprice
+from billing.corrections.leaks import policy_for
 from billing.documents.applied import payments_of, tab_of, unpaid_of
 from billing.documents.bill_pdf import bills_pdf, spell_readings
 from billing.documents.letters import notices_pdf
@@ -78,7 +79,7 @@ def bills(request: StaffRequest) -> HttpResponseBase:
         prepare=lambda shown: unpaid.update(unpaid_of(shown)),
         empty="No bills yet.",
     )
-    return show(request, "Bills", grid)
+    return show(request, "Bills", grid, buttons=[Button("Rebill after a wrong price", "new_rebilling")])
 
 
 @page("bills/<int:pk>/", Duty.VIEW_ACCOUNTS)
@@ -125,6 +126,7 @@ def bill(request: StaffRequest, pk: int) -> HttpResponseBase:
         buttons=[
             Button("Open the PDF", "bill_file", pk, primary=True),
             *([] if found.is_canceled else [Button("Cancel and rebill", "rebill", pk)]),
+            *([Button("Leak credit", "leak_credit", pk)] if policy_for(found) and not found.is_canceled else []),
         ],
         back=to_account(found.account),
     )
@@ -165,7 +167,7 @@ def rebill(request: StaffRequest, pk: int) -> HttpResponseBase:
         change = Message(
             f"The bill of {dollars(found.total)} becomes {dollars(draft.total)}, due {spell_date(draft.due_date)}."
         )
-    note = "The same days are priced again, from the account's details as they are now and the rates of those days."
+    note = "The same days are priced again, with the details and rates now on record for those days."
     back = Button(str(found), "bill", pk)
     return forms.form_page(
         request,

@@ -7,13 +7,14 @@ from django.db.models import QuerySet
 from django.http import HttpResponseBase
 
 from billing.bills.holds import accept_reads, check_again, questioned_reads
+from billing.documents.held_bills import letters_pdf, not_yet_told
 from billing.models import Flag, Hold
 from core.words import count
 from meters.devices import installed
 from office import clock
 from office.duties import Duty
 from staff import forms
-from staff.blocks import Grid, Message, account_link, actions, paged
+from staff.blocks import Grid, Message, account_link, actions, paged, pdf
 from staff.common import find_account, to_account
 from staff.screens import Button, Menu, StaffRequest, page, show, url, work_item
 
@@ -47,7 +48,28 @@ def holds(request: StaffRequest) -> HttpResponseBase:
     grid = paged(
         request, _HEADER, found, _row, note="A settled account is billed by the next run.", empty="No account is held."
     )
-    return show(request, "Held accounts", grid, buttons=[Button("Bill runs", "runs")])
+    letters = [Button("Letters to send", "held_letters")] if not_yet_told(clock.today()).exists() else []
+    return show(request, "Held accounts", grid, buttons=[*letters, Button("Bill runs", "runs")])
+
+
+@page("holds/letters/", Duty.RUN_BILLING)
+def held_letters(request: StaffRequest) -> HttpResponseBase:
+    today = clock.today()
+    untold = not_yet_told(today)
+    if "pdf" in request.GET:
+        return pdf(letters_pdf(untold), "delayed-bills.pdf")
+
+    def act(values: forms.Values) -> forms.Done:
+        untold.update(told_date=today)
+        return forms.Done("These customers are marked as told.")
+
+    text = (
+        f"{count(untold.count(), 'customer')} with no email should be told that a bill has been held for over a week."
+    )
+    letters = Message(text, buttons=[Button("Print the letters", "held_letters", pdf=1)])
+    return forms.form_page(
+        request, "Letters to send", {}, act, letters, submit="They are mailed", back=Button("Held accounts", "holds")
+    )
 
 
 @page("holds/<int:pk>/", Duty.VIEW_ACCOUNTS)

@@ -10,8 +10,10 @@ from uuid import UUID, uuid4
 from django.conf import settings
 from django.http import Http404, HttpResponseBase
 
+from billing.corrections.imports import remember_import
 from billing.imports import account_rows, payments
 from billing.imports.accounts import import_accounts
+from billing.models import Correction
 from core.errors import Refusal
 from core.tables.outcome import Imported
 from core.tables.reader import BadRows, Table
@@ -24,8 +26,11 @@ from staff.blocks import Grid, Message, Tabs, paged, workbook_file
 from staff.screens import Button, Menu, StaffRequest, page, show, url
 from tariffs.published import all_rates
 
+from ..desk.corrections import corrections_grid
+
 KEPT_SECONDS = 24 * 3600
 PREVIEW_ROWS = 5
+_SAVES = {"reads": "reads", "payments": "payments", "accounts": "connections"}
 
 
 @dataclass(frozen=True)
@@ -120,6 +125,11 @@ def import_file(request: StaffRequest, kind: str) -> HttpResponseBase:
         tabs,
         guide,
         submit="Preview",
+        below=[
+            corrections_grid(
+                Correction.objects.filter(imported__has_key=_SAVES[kind]).order_by("-pk")[:8], title="Imported"
+            )
+        ],
         back=Button("Today", "home"),
     )
 
@@ -141,7 +151,9 @@ def import_preview(request: StaffRequest, kind: str, token: UUID) -> HttpRespons
         return Table(name, path.read_bytes(), required=wanted.required)
 
     def act(values: forms.Values) -> forms.Done:
-        return forms.Done(wanted.load(table(), by=request.user).summary(), url(wanted.then))
+        outcome = wanted.load(table(), by=request.user)
+        remember_import(outcome, name=name, on=clock.today(), by=request.user)
+        return forms.Done(outcome.summary(), url(wanted.then))
 
     if request.method == "POST":
         return forms.form_page(request, title, {}, act, submit="Import", back=back)

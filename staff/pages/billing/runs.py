@@ -6,14 +6,16 @@ from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from accounts.models import Account, Cycle
-from billing.bills.runs import Summary, chunks_done, start_run, summarize
+from billing.bills.runs import Summary, already_overdue, chunks_done, start_run, summarize
 from billing.models import BillRun, Email, Hold
 from billing.tasks import sweep_soon
 from core.money import dollars
 from core.periods import spell_date
 from core.words import count
+from office import clock
 from office.duties import Duty
 from staff import forms
+from staff.asking import ask_first
 from staff.blocks import Cell, Grid, Message, Meter, Tile, Tiles, account_link, badge, link, money, paged
 from staff.screens import Button, Menu, StaffRequest, page, show, url
 
@@ -54,6 +56,8 @@ def runs(request: StaffRequest) -> HttpResponseBase:
 
 
 def _start(request: StaffRequest, bill_date: date, cycle: Cycle | None, *, trial: bool) -> forms.Done:
+    if not trial:
+        ask_first(request, already_overdue(bill_date, cycle=cycle, today=clock.today()))
     started = start_run(bill_date=bill_date, cycle=cycle, trial=trial, by=request.user)
     sweep_soon()
     return forms.Done(
@@ -144,6 +148,7 @@ def run(request: StaffRequest, pk: int) -> HttpResponseBase:
         Button("Print the bills", "print_run", pk, primary=True),
         Button("Email the bills", "email_run", pk),
         Button("See the bills", "bills", run=pk),
+        Button("Cancel the run", "cancel_run", pk),
     ]
     emailed = Email.objects.filter(bill__run=found).count()
     printed = found.print_jobs.order_by("pk").last()

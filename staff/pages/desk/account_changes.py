@@ -4,12 +4,13 @@ from django.http import HttpResponseBase
 from django.shortcuts import redirect
 
 from accounts.models import Account, Cycle, Note, Premises, Route
-from billing.collections.owed import written_off_elsewhere
+from billing.collections.owed import earlier_debts
 from billing.ledger.posting import balance_of
 from billing.payments.deposits import deposit_asked
-from billing.service.moves import move_in, move_out
+from billing.service.moves import move_in, move_out, transfer
 from billing.service.opening import change_account, open_account
 from core.money import dollars
+from core.periods import spell_date
 from core.tables.cells import parse_identifier
 from office import clock
 from office.duties import Duty
@@ -52,18 +53,17 @@ def _number_field() -> forms.Fields:
 
 
 def _opened(account: Account, more: str, onward: str) -> forms.Done:
-    debts = [
-        f" This customer still owes {dollars(cents)} that was written off on account {other}."
-        for other, cents in written_off_elsewhere(account).items()
-    ]
-    return forms.Done(f"Account {account} is open, {more}{''.join(debts)}", onward, warning=bool(debts))
+    doubts = [str(debt) for debt in earlier_debts(account)]
+    if account.customer.mailing_address and account.customer.accounts.count() > 1:
+        doubts.append(f"Its mail goes to {', '.join(account.customer.mailing_address.splitlines())}.")
+    return forms.Done(" ".join([f"Account {account} is open, {more}", *doubts]), onward, warning=bool(doubts))
 
 
 @page("accounts/new/", Duty.EDIT_ACCOUNTS)
 def new_account(request: StaffRequest) -> HttpResponseBase:
     def act(values: forms.Values) -> forms.Done:
         account = open_account(
-            customer=common.new_customer_in(values),
+            customer=common.new_customer_in(values, by=request.user),
             premises=Premises(address=values["address"], route=values["route"], walk_order=values["walk_order"]),
             tariff=values["tariff"],
             cycle=values["cycle"],
@@ -171,7 +171,7 @@ def moving_in(request: StaffRequest, pk: int) -> HttpResponseBase:
     def act(values: forms.Values) -> forms.Done:
         account = move_in(
             previous,
-            customer=common.new_customer_in(values),
+            customer=common.new_customer_in(values, by=request.user),
             on=values["on"],
             readings=common.readings_in(values),
             number=values["number"] or "",
@@ -191,3 +191,37 @@ def moving_in(request: StaffRequest, pk: int) -> HttpResponseBase:
         f"A new account at {common.street(previous)}. A reading is needed unless the meter was read on the first day."
     )
     return forms.form_page(request, "Move in", fields, act, submit="Move in", back=to_account(previous), note=note)
+
+
+@page("accounts/<int:pk>/occupant/", Duty.EDIT_ACCOUNTS)
+def change_of_occupant(request: StaffRequest, pk: int) -> HttpResponseBase:
+    previous = find_account(pk)
+    connections = list(previous.connections.all())
+
+    def act(values: forms.Values) -> forms.Done:
+        account = transfer(
+            previous,
+            customer=common.new_customer_in(values, by=request.user),
+            on=values["on"],
+            readings=common.readings_on(connections, values["on"], values),
+            forwarding_address=values["forwarding_address"] or "",
+            number=values["number"] or "",
+            today=clock.today(),
+            by=request.user,
+        )
+        return _opened(account, f"from {spell_date(values['on'])}.", url("account", account.pk))
+
+    fields = {
+        "on": forms.day("The day it changed hands"),
+        **common.reading_fields(connections, "That day's reading", required=False),
+        **common.new_customer_fields("New customer's name"),
+        **_number_field(),
+        "forwarding_address": forms.address("The old customer's forwarding address", required=False),
+    }
+    note = (
+        "For one customer leaving and the next arriving on the same day, however long ago. Bills since then go to the "
+        "new customer. With no reading, one is worked out from the reads before and after."
+    )
+    return forms.form_page(
+        request, "Change of occupant", fields, act, submit="Change the occupant", back=to_account(previous), note=note
+    )

@@ -9,11 +9,12 @@ from django.shortcuts import redirect
 from accounts.models import Account, Connection, Customer, MeterClass, Premises
 from accounts.signup_code import signup_code
 from billing.collections.headline import headline
-from billing.collections.owed import Owed, what_is_owed, written_off_elsewhere
+from billing.collections.owed import Owed, earlier_debts, what_is_owed
 from billing.collections.shutoff import explain_shutoff
 from billing.documents.statement import by_month
 from billing.ledger.posting import balance_of
 from billing.models import Balance, HydrantRental, Payment, Protection
+from billing.payments.deposits import deposits_unpaid
 from core.money import dollars
 from core.periods import spell_date
 from core.words import humanize
@@ -42,6 +43,7 @@ from staff.history import history_grid
 from staff.screens import ACCOUNT_BUTTONS, Button, Menu, StaffRequest, page, show, url
 
 from ..billing.bills import bills_grid
+from .corrections import corrections_grid
 from .ledger import LEDGER_HEADER, ledger_rows
 
 RECENT = 8
@@ -113,6 +115,7 @@ def account(request: StaffRequest, pk: int) -> HttpResponseBase:
         Grid(
             LEDGER_HEADER, ledger_rows(found)[:RECENT], title="Ledger", buttons=[Button("Whole ledger", "ledger", pk)]
         ),
+        corrections_grid(found.corrections.order_by("-pk")[:RECENT], title="Corrections and moves"),
         Columns(_orders(found), _notices(found)),
         Grid(
             ["When", "Who", "Note"],
@@ -136,11 +139,18 @@ def _buttons(found: Account, balance: Balance) -> list[Button]:
         (balance.owed < 0, Button("Refund", "pay_refund", pk)),
         (balance.owed > 0, Button("Write off", "write_off_debt", pk)),
         (not closed, Button("Move out", "moving_out", pk)),
+        (True, Button("Change of occupant", "change_of_occupant", pk)),
         (closed and found.connections.filter(end_date=None).exists(), Button("Move someone in", "moving_in", pk)),
         (not closed, Button("Hydrant meter", "rent_hydrant", customer=found.number)),
         (True, Button("History", "account_history", pk)),
     ]
     return [button for offered, button in offers if offered]
+
+
+def _past_due_note(owed: Owed) -> str:
+    if owed.to_catch_up > owed.past_due:
+        return f"It takes {dollars(owed.to_catch_up)} to clear, as another bill is paid first"
+    return f"Since {spell_date(owed.past_due_since)}" if owed.past_due_since else ""
 
 
 def _tiles(found: Account, owed: Owed, balance: Balance, connections: list[Connection]) -> Tiles:
@@ -168,7 +178,7 @@ def _tiles(found: Account, owed: Owed, balance: Balance, connections: list[Conne
             Tile(
                 "Past due",
                 dollars(owed.past_due),
-                f"Since {spell_date(owed.past_due_since)}" if owed.past_due_since else "",
+                _past_due_note(owed),
                 style="bad" if owed.past_due else "quiet",
             ),
             Tile("Last payment", dollars(last.amount), spell_date(last.received_date), url("payment", last.pk))
@@ -199,12 +209,20 @@ def _alerts(found: Account) -> list[Message]:
         *(Message(text, "warn", title="Waiting for approval.", buttons=[button]) for text, button in waiting),
         *(
             Message(
-                f"{dollars(cents)} was written off on account {other}, and is still owed.",
+                str(debt),
                 "warn",
                 title="An earlier debt.",
-                buttons=[Button("See that account", "account", other.pk)],
+                buttons=[Button("See that account", "account", debt.account.pk)],
             )
-            for other, cents in written_off_elsewhere(found).items()
+            for debt in earlier_debts(found)
+        ),
+        *(
+            Message(
+                f"The rates ask for {dollars(asked)}, and {dollars(held)} is held.",
+                "warn",
+                title="The deposit is not paid.",
+            )
+            for _, asked, held in deposits_unpaid(on=clock.today(), account=found)
         ),
         *(
             Message(

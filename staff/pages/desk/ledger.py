@@ -13,7 +13,7 @@ from core.periods import spell_date
 from office.duties import Duty
 from staff.blocks import PAGE_SIZE, Cell, Grid, link, money, paged
 from staff.common import find_account, to_account
-from staff.screens import StaffRequest, page, show
+from staff.screens import Button, StaffRequest, page, show
 
 LEDGER_HEADER = ["Date", "Entry", "What it paid", "By", "Amount", "Balance"]
 
@@ -58,5 +58,6 @@ def ledger(request: StaffRequest, pk: int) -> HttpResponseBase:
         "Ledger",
         paged(request, LEDGER_HEADER, ledger_rows(found), tuple),
         Grid(["About", "Decision", "Why"], decided, title="Fees, notices and shut-offs") if decided else None,
+        buttons=[Button("Correct what was brought forward", "fix_opening", pk)],
         back=to_account(found),
     )

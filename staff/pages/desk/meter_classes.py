@@ -185,7 +185,7 @@ def rent_hydrant(request: StaffRequest) -> HttpResponseBase:
 
     def act(values: forms.Values) -> forms.Done:
         rental = rent_hydrant_meter(
-            customer=common.new_customer_in(values),
+            customer=common.new_customer_in(values, by=request.user),
             register=common.registers_in(values)[0],
             deposit=common.tender_in(values) if values["amount"] else None,
             **{name: values[name] for name in ("site", "tariff", "agreed_return_date", "backflow_device")},

@@ -6,23 +6,24 @@ from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from accounts.locks import locked
-from accounts.models import Connection, MeterClass
+from accounts.models import Connection, MeterClass, Tap
 from billing.bills.estimates import estimate_read
 from billing.bills.holds import check_if_held
-from billing.bills.rebilling import correct_read
+from billing.corrections.details import change_details_from
 from billing.service.field_work import exchange_meter
 from billing.service.line_extensions import buy_line_extension
-from billing.service.opening import add_connection, change_details
+from billing.service.opening import add_connection
 from core.errors import Refusal
 from core.numbers import Number, format_number
+from core.periods import spell_date
 from core.sizes import tidy_size
-from core.words import count, humanize, spell_services
+from core.words import humanize, spell_services
 from meters.devices import correct_register, installed, registers_of, take_readings
-from meters.models import Read, Register
+from meters.models import Installation, Read, Register
 from office import clock
 from office.duties import Duty
 from staff import common, forms
-from staff.blocks import Cell, Columns, Facts, Grid, badge, paged
+from staff.blocks import Cell, Columns, Facts, Grid, actions, badge, paged
 from staff.common import find_account, find_connection, to_account
 from staff.screens import Button, StaffRequest, page, show, url
 from tariffs.published import rates_of
@@ -39,7 +40,10 @@ def reads_grid(request: StaffRequest, found: Connection, **more: Any) -> Grid:
         status = (
             "" if read.status == Read.Status.OK else badge(read.get_status_display(), _STYLES.get(read.status, "plain"))
         )
-        fix = "" if read.status == Read.Status.REPLACED else Button("Correct", "fix_read", found.pk, read.pk)
+        if read.read_date < found.start_date and read.status != Read.Status.REPLACED:
+            status = badge("Before it was installed", "warn")
+        ways = (Button("Correct", "fix_read", found.pk, read.pk), Button("Re-date", "redate_read", found.pk, read.pk))
+        fix = "" if read.status == Read.Status.REPLACED else actions(*ways)
         reading = Cell(format_number(read.reading, commas=True), style="number")
         return (
             read.read_date,
@@ -53,9 +57,12 @@ def reads_grid(request: StaffRequest, found: Connection, **more: Any) -> Grid:
             fix,
         )
 
-    reads = Read.objects.filter(
-        register__meter__in=found.installations.values("meter"), read_date__gte=found.start_date
-    )
+    reads = Read.objects.filter(register__meter__in=found.installations.values("meter"))
+    # Earlier reads are an earlier customer's, if the meter had one. Otherwise they are slips, and need to be seen.
+    if Installation.objects.filter(
+        meter__in=found.installations.values("meter"), start_date__lt=found.start_date
+    ).exists():
+        reads = reads.filter(read_date__gte=found.start_date)
     if found.end_date:
         reads = reads.filter(read_date__lte=found.end_date)
     changes, before = {}, dict[int, Number]()
@@ -80,6 +87,10 @@ def connection(request: StaffRequest, pk: int) -> HttpResponseBase:
         ("Passed to the next account", found.end_date),
         ("Where", "\n".join(filter(None, [found.tap.premises.address, found.tap.location_note]))),
         *((humanize(name), spell_services(value)) for name, value in found.tariff_inputs.items()),
+        *(
+            (f"Before {spell_date(earlier.until)}", ", ".join(map(spell_services, earlier.inputs.values())))
+            for earlier in found.earlier_details.all()
+        ),
     ]
     dials = [
         (
@@ -117,12 +128,14 @@ def _buttons(found: Connection, *, has_meter: bool) -> list[Button]:
         (status == MeterClass.LINE_EXTENSION, Button("Minimum bills", "minimum_bills", pk)),
         (status in (MeterClass.ACTIVE, MeterClass.INACTIVE), Button("Give up service", "give_up", pk)),
         (has_meter, Button("Exchange the meter", "exchange", pk)),
+        (has_meter, Button("Stuck meter", "stuck_meter", pk)),
+        (has_meter, Button("Crossed meters", "crossed_meters", pk)),
         (True, Button("Send a crew", "new_order", pk)),
     ]
     return [button for offered, button in offers if offered]
 
 
-def _after_reads(found: Connection, message: str) -> forms.Done:
+def after_reads(found: Connection, message: str) -> forms.Done:
     """If the account was held, say whether this settled it."""
     was_held = found.account.holds.filter(closed_date=None).exists()
     if held := check_if_held(found.account, on=clock.today()):
@@ -139,7 +152,7 @@ def enter_read(request: StaffRequest, pk: int) -> HttpResponseBase:
     def act(values: forms.Values) -> forms.Done:
         with locked(found):
             take_readings(found, on=values["on"], readings=common.readings_in(values), by=request.user, note="")
-        return _after_reads(found, "The read is saved.")
+        return after_reads(found, "The read is saved.")
 
     fields = {**common.reading_fields([found]), "on": forms.day("Read on")}
     return forms.form_page(request, "Enter a read", fields, act, submit="Save the read", back=to_connection(found))
@@ -151,7 +164,7 @@ def estimate(request: StaffRequest, pk: int) -> HttpResponseBase:
 
     def act(values: forms.Values) -> forms.Done:
         reads = estimate_read(found, on=values["on"], by=request.user)
-        return _after_reads(found, f"Estimated {' and '.join(map(str, reads))}.")
+        return after_reads(found, f"Estimated {' and '.join(map(str, reads))}.")
 
     questioned = (
         Read.objects.filter(register__in=registers_of(found), status=Read.Status.QUESTIONED)
@@ -167,26 +180,6 @@ def estimate(request: StaffRequest, pk: int) -> HttpResponseBase:
     )
 
 
-@page("connections/<int:pk>/reads/<int:read_pk>/", Duty.ADJUST_BALANCES)
-def fix_read(request: StaffRequest, pk: int, read_pk: int) -> HttpResponseBase:
-    found = find_connection(pk)
-    read = get_object_or_404(Read, pk=read_pk, register__meter__in=found.installations.values("meter"))
-
-    def act(values: forms.Values) -> forms.Done:
-        rebilled = correct_read(
-            read, reading=values["reading"], on=clock.today(), reason=values["reason"], by=request.user
-        )
-        return _after_reads(
-            found, f"The read is corrected{', and ' + count(len(rebilled), 'bill') + ' rebilled' if rebilled else ''}."
-        )
-
-    fields = {"reading": forms.number("Right reading"), "reason": forms.reason()}
-    note = f"Meter {read.register} now has {read}. Any bill that used this read is canceled and rebilled."
-    return forms.form_page(
-        request, "Correct a read", fields, act, submit="Correct the read", back=to_connection(found), note=note
-    )
-
-
 @page("connections/<int:pk>/registers/<int:register_pk>/", Duty.EDIT_ACCOUNTS)
 def fix_register(request: StaffRequest, pk: int, register_pk: int) -> HttpResponseBase:
     found = find_connection(pk)
@@ -198,7 +191,7 @@ def fix_register(request: StaffRequest, pk: int, register_pk: int) -> HttpRespon
     def act(values: forms.Values) -> forms.Done:
         with locked(found):
             correct_register(register, **values, by=request.user)
-        return _after_reads(found, "The meter's details are corrected.")
+        return after_reads(found, "The meter's details are corrected.")
 
     note = (
         "For details that were recorded wrongly. Bills already issued stay until you rebill them. "
@@ -220,21 +213,21 @@ def edit_connection(request: StaffRequest, pk: int) -> HttpResponseBase:
     found = find_connection(pk)
 
     def act(values: forms.Values) -> forms.Done:
-        change_details(
-            found,
-            details=common.details_in(values),
-            location_note=values["location"],
-            reason=values["reason"],
-            by=request.user,
+        details, today = common.details_in(values), clock.today()
+        change_details_from(
+            found, details=details, since=values["since"], on=today, reason=values["reason"], by=request.user
         )
-        return _after_reads(found, "The changes are saved.")
+        Tap.objects.filter(pk=found.tap_id).update(location_note=values["location"])
+        return after_reads(found, "The changes are saved.")
 
+    billed = found.billed_periods.filter(bill__cancellation=None).order_by("end_date").last()
     fields = {
         **common.detail_fields(rates_of(found.account.tariff_id), found.tariff_inputs, with_size=not installed(found)),
+        "since": forms.day("From", future=True, initial=billed.end_date if billed else found.start_date),
         "location": forms.text("Where the meter is", required=False, initial=found.tap.location_note),
         "reason": forms.reason(),
     }
-    note = "These price every day not yet billed. If earlier bills were wrong too, cancel and rebill them afterwards."
+    note = "What you change holds from that day, which starts as the first not yet billed. Any bill since is put right."
     return forms.form_page(
         request, "Change the connection", fields, act, submit="Save", back=to_connection(found), note=note
     )
@@ -248,18 +241,21 @@ def exchange(request: StaffRequest, pk: int) -> HttpResponseBase:
         exchange_meter(
             found,
             on=values["on"],
-            old_readings=common.readings_in(values),
+            old_readings=common.readings_on([found], values["on"], values),
             registers=common.registers_in(values),
+            today=clock.today(),
             by=request.user,
         )
-        return _after_reads(found, "The meter is exchanged.")
+        return after_reads(found, "The meter is exchanged.")
 
     fields = {
         "on": forms.day("Exchanged on"),
         **common.reading_fields([found], "Last reading", required=False),
         **common.meter_fields("New meter"),
     }
-    note = "The next bill adds both meters' use. If the old meter can't be read, estimate it for this day first."
+    note = (
+        "Reads keyed since that day go to the new meter. If the old one can't be read, estimate it for that day first."
+    )
     return forms.form_page(
         request, "Exchange the meter", fields, act, submit="Exchange", back=to_connection(found), note=note
     )

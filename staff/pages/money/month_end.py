@@ -10,6 +10,7 @@ from billing.ledger.months import first_open_day
 from billing.models import Closing, Entry
 from billing.reports.catalog import REPORTS
 from billing.reports.tie_out import ties
+from billing.reports.trends import is_small_ledger
 from core.periods import YEARS, add_months, spell_date
 from office import clock
 from office.duties import Duty
@@ -42,7 +43,9 @@ def _month(year: int, month: int) -> date:
 
 def _steps(month: date) -> Grid:
     ends, last = loose_ends(month), last_day_of(month)
-    untied = [tie for tie in ties(month, last) if tie.difference]
+    # A city's tie-out takes too long for a page that is opened often.
+    at_once = is_small_ledger()
+    untied = sum(bool(tie.difference) for tie in ties(month, last)) if at_once else 0
     steps = [
         ("Count and close every drawer", ends.open_batches, "open", Button("Cash batches", "cash_batches")),
         ("Print or email every bill", ends.unprinted_bills, "unprinted", Button("Print and email", "mail")),
@@ -51,7 +54,7 @@ def _steps(month: date) -> Grid:
         ("Let the daily job reach the month's end", ends.daily_job_is_behind, "", Button("Daily job", "daily_job")),
         (
             "See that the reports tie",
-            len(untied),
+            untied,
             "off",
             Button("Tie-out", "report", "tie-out", first=month, last=last),
         ),
@@ -64,6 +67,8 @@ def _steps(month: date) -> Grid:
         )
         for number, (what, left, word, button) in enumerate(steps, 1)
     ]
+    if not at_once:
+        rows[-1] = rows[-1][0], badge("Checked when you close"), rows[-1][2]
     note = "Only reports that don't tie stop you from closing. Whatever else is finished later goes in the next month."
     return Grid(["Step", "", ""], rows, title=f"Before you close {month:%B %Y}", note=note)
 

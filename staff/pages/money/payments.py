@@ -11,13 +11,16 @@ from billing.collections.owed import what_is_owed
 from billing.documents.applied import paid_by, tab_of
 from billing.documents.letters import receipt_pdf
 from billing.ledger.posting import balance_of
-from billing.models import Payment
+from billing.models import Act, Payment
 from billing.payments.deposits import apply_deposit, deposit_asked, refund, refund_queue
-from billing.payments.receiving import post_payment, return_payment, void_payment
+from billing.payments.doubts import Offered, doubts_about
+from billing.payments.receiving import post_payment, redate_payment, return_payment, void_payment
 from core.money import dollars
 from office import clock
 from office.duties import Duty
 from staff import forms
+from staff.approvals import being_approved
+from staff.asking import ask_first
 from staff.blocks import Facts, Grid, Message, account_link, badge, link, money, paged, pdf
 from staff.common import find_account, tender_fields, tender_in, to_account
 from staff.screens import Button, Menu, StaffRequest, page, show, url, work_item
@@ -61,11 +64,28 @@ def _receive(
     request: StaffRequest, account: Account, title: str, suggested: int, note: str, *, is_deposit: bool
 ) -> HttpResponseBase:
     def act(values: forms.Values) -> forms.Done:
+        if (approved := being_approved(request)) and "payment" in approved.form:
+            redate_payment(_find(approved.form["payment"]), received_date=values["on"], by=request.user)
+            return forms.Done("The payment has its earlier date.")
+        if not is_deposit:
+            offered = Offered(account.pk, values["on"], values["amount"], values["reference"])
+            ask_first(request, *doubts_about([offered], today=clock.today()))
         taken = post_payment(account, tender_in(values), on=values["on"], by=request.user, is_deposit=is_deposit)
         return forms.Done(f"{dollars(taken.amount)} received.", url("payment", taken.pk))
 
+    def meanwhile(values: forms.Values, waiting: Act) -> forms.Done:
+        """The money is in the drawer, and holds off a shut-off, whatever is decided about its date."""
+        taken = post_payment(account, tender_in(values), on=clock.today(), by=request.user, is_deposit=is_deposit)
+        waiting.form["payment"] = taken.pk
+        why = f"The earlier date takes {dollars(waiting.amount)} of fees off, and so needs a second person's approval."
+        return forms.Done(
+            f"{dollars(taken.amount)} received, as of today. {why}", url("payment", taken.pk), warning=True
+        )
+
     fields = {**tender_fields(suggested if suggested > 0 else None), "on": forms.day("Received on")}
-    return forms.form_page(request, title, fields, act, submit=title, back=to_account(account), note=note)
+    return forms.form_page(
+        request, title, fields, act, submit=title, back=to_account(account), note=note, meanwhile=meanwhile
+    )
 
 
 @page("accounts/<int:pk>/pay/", Duty.TAKE_PAYMENTS)

@@ -213,6 +213,9 @@ def publish_draft(request: StaffRequest, pk: int) -> HttpResponseBase:
 
     def act(values: forms.Values) -> forms.Done:
         publish(record, by=request.user, **values)
+        if billed.exists():
+            late = "Days under them are already billed. Under Bills, a clerk can rebill after a wrong price."
+            return forms.Done(f"The rates are published. {late}", url("tariff", record.tariff_id), warning=True)
         return forms.Done("The rates are published.", url("tariff", record.tariff_id))
 
     warnings = [Message(str(finding), "bad" if finding.is_error else "warn") for finding in findings]

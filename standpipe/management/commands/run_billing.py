@@ -8,10 +8,19 @@ from kombu.exceptions import OperationalError as BrokerError
 
 from accounts.models import Account, Cycle
 from billing import tasks
-from billing.bills.runs import Summary, chunks_done, preview_run, start_run, summarize, unfinished_chunks
+from billing.bills.runs import (
+    Summary,
+    already_overdue,
+    chunks_done,
+    preview_run,
+    start_run,
+    summarize,
+    unfinished_chunks,
+)
 from billing.models import BillRun
 from core.errors import Refusal
 from core.progress import Progress
+from office import clock
 from standpipe.command import StandpipeCommand, add_date, business_date
 
 POLL_SECONDS = 0.2
@@ -30,6 +39,8 @@ class Command(StandpipeCommand):
 
     def run(self, **options: Any) -> None:
         day, cycle = business_date(options["date"]), _cycle(options["cycle"])
+        if warning := already_overdue(day, cycle=cycle, today=clock.today()):
+            self.note(warning)
         if options["dry_run"]:
             self._preview(day, cycle)
             return

@@ -1,0 +1,135 @@
+"""Taking a recorded act back, as long as nothing later rests on it."""
+
+from datetime import date
+
+from django.db import transaction
+from django.db.models import F
+
+from accounts.locks import lock_accounts
+from accounts.models import Account, Connection, MeterClass
+from core.errors import Refusal
+from core.periods import spell_date
+from meters.models import Installation, Read, ServiceOrder
+from meters.orders import cancel_orders, open_order
+from meters.reads import reads_in_force, retire
+from office import audit
+from office.models import User
+
+from ..collections.review import review_accounts
+from ..models import Bill, Correction, Entry
+from ..recording import WATCHED, shape_of, sharing_taps, state_of
+from .imports import given_up, undo_import
+from .opposites import post_opposites
+
+_HARMLESS = (Entry.Kind.LATE_FEE, Entry.Kind.REVERSED_FEE)
+
+
+@transaction.atomic
+def undo(correction: Correction, *, on: date, reason: str, by: User | None) -> None:
+    if not reason.strip():
+        raise Refusal("Taking it back needs a reason.")
+    ids = sorted(correction.accounts.values_list("pk", flat=True))
+    lock_accounts(sharing_taps(ids))
+    correction = Correction.objects.select_for_update().get(pk=correction.pk)
+    if correction.undone_date:
+        raise Refusal(f"This was already taken back on {spell_date(correction.undone_date)}.")
+    on = max(on, correction.done_date)
+    if correction.imported:
+        undo_import(correction, on=on, reason=reason, by=by)
+    else:
+        if later := what_rests_on(correction, ids):
+            raise Refusal(f"It can't be taken back, because this rests on it: {later}.")
+        _restore_records(correction, on, f"Taken back: {reason}", by)
+        post_opposites(correction, on=on, reason=reason, by=by)
+        review_accounts(dict.fromkeys(ids, on), by=by)
+    correction.undone_date, correction.undone_by, correction.undo_reason = on, by, reason
+    correction.save()
+
+
+def what_rests_on(correction: Correction, ids: list[int]) -> str:
+    own = Entry.objects.filter(pk__in=correction.entries)
+    since = Entry.objects.filter(account__in=ids, pk__gt=max(correction.entries, default=0)).filter(reversal=None)
+    if own.filter(kind=Entry.Kind.WRITE_OFF).exists() and (recovery := since.filter(kind=Entry.Kind.RECOVERY).first()):
+        return f"{recovery}, on {spell_date(recovery.entry_date)}"
+    if not correction.marks["shape"]:
+        return ""
+    later = Correction.objects.filter(accounts__in=ids, pk__gt=correction.pk, undone_date=None).order_by("-pk")
+    if other := next((one for one in later if one.marks["shape"]), None):
+        return f"{other}. Take that back first"
+    newer = Bill.objects.standing().filter(account__in=ids, pk__gt=correction.marks["after"]["bill"])
+    if bill := newer.exclude(entries__source_key__startswith="restored:").first():
+        return f"{bill}, on account {bill.account}"
+    standing = since.filter(reverses=None).exclude(kind__in=_HARMLESS).exclude(source_key__startswith="restored:")
+    rests = standing.filter(account__in=correction.made("account")) | standing.filter(kind=Entry.Kind.REFUND)
+    if (
+        entry := rests.exclude(pk__in=correction.entries).first()
+        if correction.entries or correction.made("account")
+        else None
+    ):
+        return f"{entry}, on account {entry.account}"
+    if shape_of(state_of(ids)) != correction.marks["shape"]:
+        return "a later change of the meter, its class or its details"
+    return _later_read(correction, ids)
+
+
+def _later_read(correction: Correction, ids: list[int]) -> str:
+    made = correction.made("read")
+    for old in Read.objects.filter(pk__in=made, replaced_key__gt=0):
+        if (
+            newer := reads_in_force()
+            .filter(register=old.register_id, read_date=old.read_date)
+            .exclude(pk__in=made)
+            .first()
+        ):
+            return f"the read of meter {newer.register}, {newer}"
+    earlier = {before["meter_id"] for name, _, before in correction.changes if name == "installation" and before}
+    new_meters = Installation.objects.filter(pk__in=correction.made("installation")).exclude(meter__in=earlier)
+    reads = reads_in_force().filter(
+        register__meter__in=new_meters.values("meter"), pk__gt=correction.marks["after"]["read"]
+    )
+    return f"the read of meter {read.register}, {read}" if (read := reads.first()) else ""
+
+
+def _restore_records(correction: Correction, on: date, reason: str, by: User | None) -> None:
+    changed = [(name, pk, before) for name, pk, before in correction.changes if before]
+    _remove_what_it_made(correction, on, reason, by)
+    # Only one of these may be open at a time, so none is until each has its old dates.
+    for name in ("connection", "span", "installation"):
+        ids = [pk for table, pk, _ in changed if table == name]
+        WATCHED[name].model._default_manager.filter(pk__in=ids).update(end_date=F("start_date"))
+    for name, pk, before in changed:
+        record = WATCHED[name].model._default_manager.get(pk=pk)
+        if isinstance(record, ServiceOrder) and not _may_reopen(record):
+            continue
+        values = {field: record._meta.get_field(field).to_python(value) for field, value in before.items()}  # type: ignore[union-attr]
+        audit.save(record, by=by, reason=reason, **values)
+    done = ServiceOrder.objects.filter(pk__in=correction.made("order"), status=ServiceOrder.Status.COMPLETED)
+    for order in done.filter(
+        type=ServiceOrder.Type.SEAL, connection__status=MeterClass.ACTIVE, connection__end_date=None
+    ):
+        instructions = "Unseal the meter now: it was sealed by mistake."
+        open_order(order.connection, ServiceOrder.Type.RECONNECT, on=on, instructions=instructions, by=by, urgent=True)
+
+
+def _may_reopen(order: ServiceOrder) -> bool:
+    """A shut-off needs a new notice, and work that a crew has done stays done."""
+    return order.type != ServiceOrder.Type.DISCONNECT and (
+        order.is_pending or order.status == ServiceOrder.Status.CANCELED
+    )
+
+
+def _remove_what_it_made(correction: Correction, on: date, reason: str, by: User | None) -> None:
+    retire(correction.made("read"))
+    orders = ServiceOrder.objects.filter(pk__in=correction.made("order"), status__in=ServiceOrder.PENDING)
+    cancel_orders(orders, on=on, reason=reason, by=by)
+    for name in ("span", "installation", "details", "unusual"):
+        for record in WATCHED[name].model._default_manager.filter(pk__in=correction.made(name)):
+            vars(record).update(_history_user=by, _change_reason=reason)
+            record.delete()
+    # These have ledger entries, so they stay, closed on the day they opened.
+    for connection in Connection.objects.filter(pk__in=correction.made("connection")):
+        audit.save(connection, by=by, reason=reason, end_date=connection.start_date, status=MeterClass.INACTIVE)
+    for account in Account.objects.filter(pk__in=correction.made("account")):
+        audit.save(
+            account, by=by, reason=reason, closed_date=account.opened_date, number=given_up(account.number, account.pk)
+        )
