@@ -59,6 +59,7 @@ RULES = {
             "deposit": "Deposit",
             "deposit_methods": "Ways to pay the deposit",
             "late_fee_per_day": "Fee for each day late",
+            "whole_minimum": "A short rental pays a whole minimum",
             **_CITE,
         },
     ),
@@ -97,7 +98,7 @@ _LISTS = {
     "classes": "With commas between them",
     "closed_days": "Such as 2026-12-24, 2026-12-31",
 }
-_YES_OR_NO = {"working_days_only", "not_before_day_off"}
+_YES_OR_NO = {"working_days_only", "not_before_day_off", "whole_minimum"}
 _CHOICES = {
     "method": [("gallons", "Gallons"), ("dollars", "Dollars"), ("lowest_rate", "All but the lowest rate")],
     "order": [("oldest_first", "The oldest charge first"), ("current_first", "The current bill first")],

@@ -187,14 +187,15 @@ class Pricer:
         if meters:
             inputs["meter_size"] = meters[0].size
         changes += tuple((meter.start, {"meter_size": meter.size}) for meter in meters[1:])
-        if inputs.get("services") == HYDRANT and due.from_read_date == due.connection.start_date:
-            # A short rental pays one whole minimum, and gets its whole allowance.
-            settings = rates.nearest_version(period.start).settings
-            period = (
-                Period(period.start, period.start + timedelta(settings.days))
-                if period.days < settings.shortest
-                else period
-            )
+        if (
+            inputs.get("services") == HYDRANT
+            and meters
+            and (meters[0].start, meters[-1].end) == (period.start, period.end)
+        ):
+            version = rates.nearest_version(period.start)
+            terms = version.rules.hydrant_rental
+            if terms and terms.whole_minimum and period.days < version.settings.shortest:
+                period = Period(period.start, period.start + timedelta(version.settings.days))
         usage = due.use.gallons if due.use else 0
         if rates.unit != "gallons":
             usage = divide(usage, rates.gallons_per_unit)

@@ -4,9 +4,9 @@ from datetime import date, timedelta
 
 from accounts.models import Account, Connection, Customer, Note, Premises
 from billing.bills.estimates import estimate_read
-from billing.bills.rebilling import cancel_and_rebill
 from billing.collections.protections import start_payment_plan, start_protection
 from billing.collections.shutoff import explain_shutoff
+from billing.corrections.details import change_details_from
 from billing.ledger.posting import balance_of
 from billing.models import Book, Entry, Payment, Protection
 from billing.payments.adjustments import adjust
@@ -16,7 +16,7 @@ from billing.service.field_work import complete_order, request_work
 from billing.service.hydrants import rent_hydrant_meter
 from billing.service.line_extensions import buy_line_extension
 from billing.service.moves import transfer
-from billing.service.opening import change_details, open_account
+from billing.service.opening import open_account
 from meters.devices import NewRegister
 from meters.models import ServiceOrder
 from meters.orders import pending_orders
@@ -107,10 +107,10 @@ def _office_work(today: date, staff: dict[str, User]) -> None:
         by=clerk,
     )
     septic = _connection("001015")
-    change_details(
-        septic, details=septic.tariff_inputs | {"services": "water"}, reason="The house has a septic tank", by=clerk
+    details, since = septic.tariff_inputs | {"services": "water"}, septic.account.bills.latest("pk").period_start
+    change_details_from(
+        septic, details=details, since=since, on=today, reason="The house went on a septic tank", by=clerk
     )
-    cancel_and_rebill(septic.account.bills.latest("pk"), on=today, reason="Billed for sewer in error", by=clerk)
     Note.objects.create(
         account=_connection(LEAK).account, text="Called about a wet patch by the drive.", written_by=clerk
     )

@@ -134,6 +134,8 @@ class HydrantRental(Part):
     deposit: Money = 0
     deposit_methods: list[PaymentMethod] = list(get_args(PaymentMethod))
     late_fee_per_day: Money = 0
+    # A short rental pays one whole minimum, and gets its whole allowance.
+    whole_minimum: bool = True
     cite: str
 
 

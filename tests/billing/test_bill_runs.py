@@ -79,7 +79,7 @@ def test_the_sweep_queues_a_chunk_whose_task_was_lost(office):
 
 def test_a_chunks_queries_do_not_grow_with_its_size(office):
     counts = []
-    for cycle, first, size in (("warm", 200, 1), ("few", 0, 3), ("many", 10, 60)):
+    for cycle, first, size in (("warm", 5, 1), ("few", 0, 3), ("many", 10, 60)):
         open_many(office, size, first, cycle=cycle)
         run = runs.start_run(bill_date=day("2026-04-01"), cycle=Cycle.objects.get(code=cycle))
         with CaptureQueriesContext(connection) as queries:

@@ -201,6 +201,13 @@ def test_a_hydrant_meter_returned_late_is_settled_against_its_deposit(office):
     )
 
 
+@pytest.mark.parametrize("returned", ["2026-04-01", "2026-04-05"])
+def test_a_short_rental_pays_one_whole_minimum_even_on_the_day_it_went_out(office, returned):
+    rental = rent()
+    return_hydrant_meter(rental, on=day(returned), readings={"H1": 21000}, by=None)
+    assert (office.totals(rental.connection.account.number), rental.returned_date) == (["90.65"], day(returned))
+
+
 def test_an_exchange_bills_both_meters_use_and_weights_their_sizes(office):
     office.open(services="water")
     bigger = [NewRegister(number="N1", size="2", reading=70)]

@@ -90,13 +90,14 @@ def test_an_adjustment_is_approved_by_someone_else(office, clerk):
 
 def test_a_wrong_bill_is_put_right_from_the_account(office, clerk):
     office.april_bill()
-    clerk.find("0042").click("Water and sewer", "Change").send({"Services": "Water", "Reason": "Septic tank"})
-    clerk.find("0042").click("Apr 1, 2026", "Cancel and rebill").sees("$148.45 becomes $78.35").send(
+    septic = {"Services": "Water", "From": "2026-02-27", "Reason": "Septic tank"}
+    clerk.find("0042").click("Water and sewer", "Change").send(septic).sees("$148.45 $78.35").send()
+    clerk.find("0042").click("Apr 28, 2026", "Cancel and rebill").sees("would again be $78.35").send(
         {"Reason": "No sewer"}
-    )
+    ).send()
     clerk.find("0042").click("Water")
     read_link = next(href for text, href in clerk.screen.links if text == "Correct" and "/reads/" in href)
-    clerk.go(read_link).send({"Right reading": "2,500", "Reason": "Misread"}).sees("needs a second person")
+    clerk.go(read_link).send({"Right reading": "2,500", "Reason": "Misread"}).send().sees("needs a second person")
     Clerk(office.user("Supervisor")).go("adjustments/").click("Decide").send().sees("1 bill rebilled")
     assert office.balance() == "35.75"
 
@@ -166,7 +167,7 @@ def test_a_hydrant_meter_goes_out_and_comes_back(office, clerk, april_28):
     clerk.go("").sees("Hydrant meters overdue 1").go("hydrants/").click("Take it back").send(
         {"Reading of meter H1": "1000"}
     )
-    clerk.sees("returned 2 days late", "Credit $1,877.91")
+    clerk.sees("returned 2 days late", "Credit $1,799.35")
 
 
 def test_holds_are_settled_by_estimate_and_by_acceptance(office, clerk):

@@ -1,3 +1,5 @@
+from typing import get_args
+
 import pytest
 
 from staff.rule_fields import RULES
@@ -5,7 +7,7 @@ from tariffs.files import bundled_codes
 from tariffs.models import TariffVersion
 from tariffs.published import rates_of
 from tariffs.rating.rules import Rules
-from tests.office import bundled, day
+from tests.office import day
 from tests.staff.clerk import Clerk
 
 
@@ -28,9 +30,11 @@ def test_saving_each_form_untouched_changes_no_figure(office, manager, code):
 
 
 def test_the_rules_form_has_every_rule_and_setting():
-    rules = bundled("bryan-county-ga").versions[-1].rules
+    kinds = {
+        name: next(iter(get_args(field.annotation)), field.annotation) for name, field in Rules.model_fields.items()
+    }
     assert {name: set(settings) for name, (_, settings) in RULES.items()} == {
-        name: set(type(getattr(rules, name)).model_fields) for name in Rules.model_fields
+        name: set(kind.model_fields) for name, kind in kinds.items()
     }
 
 
