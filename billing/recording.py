@@ -17,7 +17,7 @@ from meters.models import Installation, Read, ServiceOrder
 from office.models import User
 
 from .ledger.posting import watching
-from .models import Allocation, Bill, Correction, Decision, Entry, UnusualUse
+from .models import Allocation, Correction, Decision, Entry, HydrantRental, UnusualUse
 
 _recording = ContextVar("recording", default=False)
 
@@ -44,6 +44,7 @@ WATCHED = {
     "customer": Watched(Customer, "accounts", "mailing_address"),
     "read": Watched(Read, "register__meter__installations__connection__account", "status replaced_key"),
     "order": Watched(ServiceOrder, "connection__account", "connection_id meter_id status closed_date outcome"),
+    "rental": Watched(HydrantRental, "connection__account", "returned_date"),
     "unusual": Watched(UnusualUse, "tap__connections__account", "start_date end_date"),
 }
 # Who has which meter when, and at what details. Bills rest on these.
@@ -70,7 +71,9 @@ def shape_of(state: State) -> str:
 
 
 def _last_ids(account_ids: list[int]) -> dict[str, int]:
-    own = {kind.__name__.lower(): kind.objects.filter(account__in=account_ids) for kind in (Allocation, Bill, Decision)}
+    own = {
+        kind.__name__.lower(): kind.objects.filter(account__in=account_ids) for kind in (Allocation, Decision, Entry)
+    }
     tables: dict[str, models.QuerySet] = {**own, "read": Read.objects.all()}
     return {name: rows.aggregate(last=Max("pk", default=0))["last"] for name, rows in tables.items()}
 

@@ -14,7 +14,7 @@ from office.models import User
 
 from .devices import NewRegister, Readings, meter_to_install, read_registers
 from .models import Installation, Meter, Read, Register
-from .prorating import dial_of, fill_in, share_again, turn
+from .prorating import check_order, dial_of, fill_in, share_again, turn
 from .reads import reads_in_force, record_read, retire
 
 
@@ -128,4 +128,18 @@ def read_on_the_day(place: Installation, *, on: date, readings: Readings, by: Us
             fill_in(register, on=on, by=by)
     read_registers(registers, on=on, readings=readings, by=by, note=note)
     for register in registers:
+        check_order(register, on=on)
         share_again(register, by=by)
+
+
+def pass_meters(
+    old: Connection, new: Connection, *, on: date, readings: Readings, by: User | None, reason: str
+) -> None:
+    """The meter of that day changes hands, and so does any that was put in since."""
+    for place in old.installations.exclude(end_date__lte=on):
+        if place.start_date <= on:
+            own = {r.number: readings[r.number] for r in place.meter.registers.all() if r.number in readings}
+            read_on_the_day(place, on=on, readings=own, by=by, note=reason)
+            split(place, on=on, by=by, reason=reason, connection=new)
+        else:
+            audit.save(place, by=by, reason=reason, connection=new)

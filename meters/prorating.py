@@ -42,9 +42,17 @@ def fill_in(register: Register, *, on: date, by: User | None) -> None:
     if on in dial.reads:
         return
     before, after = _around(dial, on, *Read.Kind.values)
-    if not before or not after:
+    # A share of an estimate would never be put right.
+    if not before or not after or Read.Kind.ESTIMATED in (before.kind, after.kind):
         raise Refusal(f"A reading of meter {register.number} for {on} is needed.")
     record_share(register, dial, before, after, on=on, by=by)
+
+
+def check_order(register: Register, *, on: date) -> None:
+    """A read that is keyed late can't be higher than the real one after it."""
+    dial = dial_of(register)
+    if after := _around(dial, on, Read.Kind.ACTUAL)[1]:
+        dial.turned(dial.reads[on], after)
 
 
 def share_again(register: Register, *, by: User | None) -> date:

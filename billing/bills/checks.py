@@ -26,7 +26,7 @@ def check_use(name: str, use: Use, period: Period, history: list[PastUse], versi
         return
     limits, read_ids = version.rules.reads, [read.id for read in use.closing]
     if use.estimated:
-        in_a_row = len(list(takewhile(lambda past: past.estimated, reversed(history))))
+        in_a_row = len(list(takewhile(lambda past: past.estimated and not past.unusual, reversed(history))))
         if in_a_row >= limits.estimates_in_a_row:
             raise DoubtfulRead(
                 f"{name} was estimated for its last {count(in_a_row, 'bill')}. It needs a real read.", read_ids

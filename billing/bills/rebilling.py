@@ -16,6 +16,7 @@ from meters.reads import record_read
 from meters.usage import measure
 from office.lookups import among
 from office.models import User
+from tariffs.published import rates_of
 from tariffs.rating.errors import NoPrice
 
 from ..collections.review import review_account
@@ -25,6 +26,7 @@ from ..ledger.posting import Draft, Reversal, post_many, reversals
 from ..models import Bill, BilledPeriod, Cancellation, Entry, Flag
 from ..recording import recorded
 from .back_billing import limit_back_billing
+from .checks import check_flow
 from .demands import record_demands
 from .drafting import DraftBill, Pricer
 from .facts import ConnectionFacts, load_facts
@@ -90,6 +92,8 @@ def rebill_changed(
         draft = reprice(bill, on=on, use_current_details=False)
         readings = [part.due.use.shown if part.due.use else [] for part in draft.parts]
         reread = readings != [period.readings for period in bill.periods.order_by("pk")]
+        for part in draft.parts if reread and draft.gallons > bill.gallons else ():
+            check_flow(part.due, rates_of(account.tariff_id).nearest_version(bill.rate_date))
         if reread or (replacements and draft.total != bill.total):
             replacements.append(_replace(bill, draft, reason, by, run_id, was_estimate=estimates))
     if replacements:

@@ -23,6 +23,9 @@ from .issuing import issue
 from .rebilling import cancel, finish_rebilling, rebill_changed
 from .schedule import schedule
 
+# For a tap and the day of a read: its new day.
+MovedReads = Mapping[tuple[int, date], date]
+
 
 class Round(NamedTuple):
     """A day on which these taps were billed, or would have been if they had not been held."""
@@ -39,7 +42,7 @@ def redo_bills(
     on: date,
     reason: str,
     by: User | None,
-    moved_reads: Mapping[date, date] | None = None,
+    moved_reads: MovedReads | None = None,
 ) -> None:
     """Days that were billed are billed again between the same reads, to whoever had them.
 
@@ -54,7 +57,7 @@ def redo_bills(
     for account in accounts:
         issued = []
         for one in rounds:
-            if draft := _bill_again(account, one, on):
+            if draft := _bill_again(account, one, gone, on):
                 draft.replaces = one.bill if one.bill in gone and one.bill and one.bill.account == account else None
                 issued += issue([draft], by=by)
         allocate([account.pk])
@@ -72,15 +75,15 @@ def _runs_that_held(accounts: list[Account]) -> list[date]:
     return sorted(days)
 
 
-def _canceled_rounds(accounts: list[Account], moved_reads: Mapping[date, date]) -> Iterator[Round]:
+def _canceled_rounds(accounts: list[Account], moved_reads: MovedReads) -> Iterator[Round]:
     """Not those of a run that was canceled whole: its date was wrong."""
     wrong_runs = BulkCorrection.objects.filter(run__isnull=False, confirmed_by__isnull=False).values("run")
     bills = Bill.objects.filter(account__in=accounts, cancellation__isnull=False, replacement=None).exclude(
         run__in=wrong_runs
     )
     for bill in bills.order_by("pk").prefetch_related("periods__connection"):
-        last_read = max(period.to_read_date or period.end_date for period in bill.periods.all())
-        yield Round(moved_reads.get(last_read, last_read), bill.rate_date, bill)
+        ends = [(period.connection.tap_id, period.to_read_date or period.end_date) for period in bill.periods.all()]
+        yield Round(max(moved_reads.get(end, end[1]) for end in ends), bill.rate_date, bill)
 
 
 def _no_longer_fitting(account: Account, since: date, held: list[date]) -> list[Bill]:
@@ -121,7 +124,7 @@ def _joins_held_months(period: BilledPeriod, connection: ConnectionFacts, held: 
     )
 
 
-def _bill_again(account: Account, one: Round, on: date) -> DraftBill | None:
+def _bill_again(account: Account, one: Round, gone: list[Bill], on: date) -> DraftBill | None:
     """The account's part of a round's days, as a run on its date would have found them."""
     (facts,) = load_facts([account.pk], until=one.last_read)
     if one.bill is None:
@@ -151,4 +154,6 @@ def _bill_again(account: Account, one: Round, on: date) -> DraftBill | None:
         facts, plan.due, bill_date=max(on, old.bill_date), rate_date=one.rate_date
     )
     draft.final = facts.closed_date is not None and not plan.waiting
-    return limit_back_billing(draft, facts.rates, billed_before=old.total if old.account_id == account.pk else 0)
+    own = (bill for bill in {old, *gone} if bill.account_id == account.pk)
+    billed = sum(bill.total for bill in own if bill.period_start < draft.end and draft.start < bill.period_end)
+    return limit_back_billing(draft, facts.rates, billed_before=billed)

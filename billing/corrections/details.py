@@ -28,10 +28,11 @@ def change_details_from(
     with recorded(f"Details changed from {spell_date(since)}", connection.account_id, on=on, by=by), locked(connection):
         was = connection.tariff_inputs
         change_details(connection, details=details, reason=reason, by=by)
-        if (now := connection.tariff_inputs) == was:
+        now, later = connection.tariff_inputs, list(connection.earlier_details.filter(until__gt=since))
+        # Today's details, given again with an earlier day, have held since then.
+        before = later[0].inputs if later and now == was else was
+        if not (changed := {name for name in before.keys() | now.keys() if before.get(name) != now.get(name)}):
             return
-        changed = {name for name in was.keys() | now.keys() if was.get(name) != now.get(name)}
-        later = list(connection.earlier_details.filter(until__gt=since))
         if since > connection.start_date:
             until_then = later[0].inputs if later else was
             EarlierDetails.objects.get_or_create(connection=connection, until=since, defaults={"inputs": until_then})

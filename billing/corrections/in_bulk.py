@@ -89,8 +89,13 @@ def start_canceling(run: BillRun, *, reason: str, on: date, by: User | None) -> 
 
 
 def _bills_of(run: BillRun) -> QuerySet[Bill]:
-    """Estimates that it put right stay put right."""
-    return run.bills.standing().filter(replaces=None).order_by("pk")
+    """With any corrections of them. Estimates that it put right stay put right."""
+    own = run.bills.filter(account=OuterRef("account"), replaces=None, period_start__lt=OuterRef("period_end"))
+    return (
+        Bill.objects.standing()
+        .filter(Exists(own), Q(run=run) | Q(run=None), bill_date__gte=run.bill_date, rate_date=run.bill_date)
+        .order_by("pk")
+    )
 
 
 def _refuse_if_billed_since(bills: QuerySet[Bill]) -> None:

@@ -9,6 +9,7 @@ from django.db import models
 from core.errors import Refusal
 from core.periods import spell_date
 from office.models import User
+from tariffs.published import rates_of
 
 from ..bills.demands import record_demands
 from ..ledger.allocating import allocate
@@ -33,8 +34,11 @@ _OPPOSITES: dict[str, str] = {
 }
 
 
-def post_opposites(correction: Correction, *, on: date, reason: str, by: User | None) -> None:
-    entries = list(Entry.objects.filter(pk__in=correction.entries).select_related("reverses").order_by("pk"))
+def post_opposites(correction: Correction, *, sequel: list[int], on: date, reason: str, by: User | None) -> None:
+    """`sequel` has the ids of later entries that only finished the act."""
+    entries = list(
+        Entry.objects.filter(pk__in=[*correction.entries, *sequel]).select_related("reverses").order_by("pk")
+    )
     posted = [now for entry in entries if not entry.reverses and (now := _as_it_stands(entry))]
     for entry in posted:
         if entry.kind == Kind.BILL and entry.bill:
@@ -51,7 +55,7 @@ def post_opposites(correction: Correction, *, on: date, reason: str, by: User | 
     bills: dict[int | None, int] = {}
     copies: dict[int, int] = {}
     for entry in sorted(reversed_by_it, key=lambda entry: (entry.kind != Kind.BILL, entry.pk)):
-        copies[entry.pk] = _post_again(entry, bills, copies, on, by)
+        copies[entry.pk] = _post_again(entry, bills, copies, correction.done_date, on, by)
     _decide_as_before(correction, bills)
     allocate(sorted({entry.account_id for entry in entries}), put_back=_shares_before(correction, copies, on))
     record_demands(dict(Bill.objects.filter(pk__in=bills.values()).values_list("pk", "account_id")))
@@ -70,11 +74,13 @@ def _copy(record: M, **changes: object) -> M:
     return type(record)._default_manager.create(**(fields | changes))
 
 
-def _post_again(entry: Entry, bills: dict[int | None, int], copies: dict[int, int], on: date, by: User | None) -> int:
+def _post_again(
+    entry: Entry, bills: dict[int | None, int], copies: dict[int, int], gone_since: date, on: date, by: User | None
+) -> int:
     if Entry.objects.filter(source_key=f"{RESTORED_KEY}{entry.pk}").exists():
         raise Refusal(f"{entry}, of {spell_date(entry.entry_date)}, has already been put back.")
     if entry.kind == Kind.BILL and entry.bill:
-        bills |= _copy_bill(entry.bill)
+        bills |= _copy_bill(entry.bill, gone_since, on)
     draft = posted_again(entry, on=on)
     draft.bill_id = bills.get(entry.bill_id, entry.bill_id)
     draft.relieves_id = copies.get(entry.relieves_id or 0, entry.relieves_id)
@@ -84,12 +90,16 @@ def _post_again(entry: Entry, bills: dict[int | None, int], copies: dict[int, in
     return pk
 
 
-def _copy_bill(bill: Bill) -> dict[int | None, int]:
+def _copy_bill(bill: Bill, gone_since: date, on: date) -> dict[int | None, int]:
     """The copy's id, by the id of the bill and of each estimate that it had put right."""
     last = bill
     while later := Bill.objects.filter(replaces=last).first():
         last = later
-    copy = _copy(bill, run_id=None, replaces_id=last.pk)
+    due_date = bill.due_date
+    if gone_since <= due_date and gone_since < on:
+        # Nobody is late with a bill that didn't stand while there was still time to pay it.
+        due_date = max(due_date, rates_of(bill.account.tariff_id).rules_on(on).due.date_for(on))
+    copy = _copy(bill, run_id=None, replaces_id=last.pk, due_date=due_date)
     for period in bill.periods.order_by("pk"):
         period_id = _copy(period, bill_id=copy.pk).pk
         for line in period.lines.order_by("pk"):

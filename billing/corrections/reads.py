@@ -41,7 +41,8 @@ def move_read(read: Read, *, to: date | None, on: date, reason: str, by: User | 
             if to:
                 record_read(one.register, on=to, reading=one.reading, kind=one.kind, note=reason, by=by)
             since = min(since, share_again(one.register, by=by))
-        redo_bills(accounts, since=since, on=on, reason=reason, by=by, moved_reads={day: to} if to else None)
+        moved = {(tap_id, day): to for tap_id in meter.installations.values_list("connection__tap", flat=True) if to}
+        redo_bills(accounts, since=since, on=on, reason=reason, by=by, moved_reads=moved)
 
 
 def _check_new_date(read: Read, to: date) -> None:
@@ -77,6 +78,10 @@ def put_stuck_meter_right(
         raise Refusal("The last day must be after the day on which it stuck.")
     with recorded(f"Meter stuck from {spell_date(since)}", connection.account_id, on=on, by=by):
         meter = installations_from(connection, since)[0].meter
+        if not caught_up and not meter.installations.filter(end_date=until).exclude(start_date=until).exists():
+            raise Refusal(
+                f"Meter {meter} would go on showing too little. Record its exchange first, and give that day."
+            )
         registers = list(meter.registers.all())
         UnusualUse.objects.create(tap_id=connection.tap_id, start_date=since, end_date=until)
         for register in registers:
@@ -85,8 +90,6 @@ def put_stuck_meter_right(
             if until not in dial.reads:
                 raise Refusal(f"Meter {register} has no read for {until}. Give the day of one of its reads.")
             first, last = dial.reads[since], dial.reads[until]
-            if not caught_up and max(dial.reads) > until:
-                raise Refusal(f"Meter {register} was read again on {max(dial.reads)}. Give the day of its last read.")
             for day in (day for day in dial.reads if since < day <= until):
                 if not caught_up:
                     ahead = Period(since, day)

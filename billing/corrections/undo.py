@@ -3,10 +3,10 @@
 from datetime import date
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 
 from accounts.locks import lock_accounts
-from accounts.models import Account, Connection, MeterClass
+from accounts.models import Account, Connection, MeterClass, ServiceSpan
 from core.errors import Refusal
 from core.periods import spell_date
 from meters.models import Installation, Read, ServiceOrder
@@ -16,12 +16,11 @@ from office import audit
 from office.models import User
 
 from ..collections.review import review_accounts
-from ..models import Bill, Correction, Entry
+from ..models import Correction, Entry
+from ..models.payments import RESTORED_KEY
 from ..recording import WATCHED, shape_of, sharing_taps, state_of
 from .imports import given_up, undo_import
 from .opposites import post_opposites
-
-_HARMLESS = (Entry.Kind.LATE_FEE, Entry.Kind.REVERSED_FEE)
 
 
 @transaction.atomic
@@ -37,36 +36,60 @@ def undo(correction: Correction, *, on: date, reason: str, by: User | None) -> N
     if correction.imported:
         undo_import(correction, on=on, reason=reason, by=by)
     else:
-        if later := what_rests_on(correction, ids):
+        sequel = _sequel(correction, ids)
+        if later := _what_rests_on(correction, ids, sequel):
             raise Refusal(f"It can't be taken back, because this rests on it: {later}.")
         _restore_records(correction, on, f"Taken back: {reason}", by)
-        post_opposites(correction, on=on, reason=reason, by=by)
+        post_opposites(correction, sequel=sequel, on=on, reason=reason, by=by)
         review_accounts(dict.fromkeys(ids, on), by=by)
     correction.undone_date, correction.undone_by, correction.undo_reason = on, by, reason
     correction.save()
 
 
-def what_rests_on(correction: Correction, ids: list[int]) -> str:
-    own = Entry.objects.filter(pk__in=correction.entries)
-    since = Entry.objects.filter(account__in=ids, pk__gt=max(correction.entries, default=0)).filter(reversal=None)
-    if own.filter(kind=Entry.Kind.WRITE_OFF).exists() and (recovery := since.filter(kind=Entry.Kind.RECOVERY).first()):
-        return f"{recovery}, on {spell_date(recovery.entry_date)}"
+def _entries_since(correction: Correction, ids: list[int]) -> QuerySet[Entry]:
+    """Those that stand, and are not just the copies that undoing something later left."""
+    later = Entry.objects.filter(
+        account__in=ids, pk__gt=correction.marks["after"]["entry"], reversal=None, reverses=None
+    )
+    return later.exclude(source_key__startswith=RESTORED_KEY).order_by("pk")
+
+
+def _sequel(correction: Correction, ids: list[int]) -> list[int]:
+    """The last bill of a service that the act ended, if it had to wait for a read, and the deposit that followed it."""
+    spans = [pk for name, pk, before in correction.changes if name == "span" and before and not before["end_date"]]
+    ended = set(
+        ServiceSpan.objects.filter(pk__in=spans, end_date__isnull=False).values_list("connection_id", flat=True)
+    )
+    since = _entries_since(correction, ids)
+    bills = [
+        entry
+        for entry in since.filter(kind=Entry.Kind.BILL)
+        if entry.bill and {period.connection_id for period in entry.bill.periods.all()} <= ended
+    ]
+    deposits = since.filter(kind=Entry.Kind.DEPOSIT_APPLIED, account__in=[entry.account_id for entry in bills])
+    return [entry.pk for entry in (*bills, *deposits)]
+
+
+def _what_rests_on(correction: Correction, ids: list[int], sequel: list[int]) -> str:
+    own, since = Entry.objects.filter(pk__in=correction.entries), _entries_since(correction, ids).exclude(pk__in=sequel)
+    later = Correction.objects.filter(accounts__in=ids, pk__gt=correction.pk, undone_date=None).order_by("-pk")
+    if correction.marks["shape"] and (other := next((one for one in later if one.marks["shape"]), None)):
+        return f"{other}. Take that back first"
+    resting = {
+        Entry.Kind.BILL: bool(correction.marks["shape"]),
+        Entry.Kind.RECOVERY: own.filter(kind=Entry.Kind.WRITE_OFF).exists(),
+        Entry.Kind.REFUND: bool(sequel) or own.filter(amount__lt=0).exists(),
+        **dict.fromkeys((Entry.Kind.DEPOSIT_APPLIED, Entry.Kind.DEPOSIT_TRANSFER), own.filter(deposit__gt=0).exists()),
+    }
+    on_new_accounts = since.filter(account__in=correction.made("account")).exclude(kind=Entry.Kind.LATE_FEE)
+    if entry := (on_new_accounts | since.filter(kind__in=[kind for kind, rests in resting.items() if rests])).first():
+        return f"{entry}, on account {entry.account}"
     if not correction.marks["shape"]:
         return ""
-    later = Correction.objects.filter(accounts__in=ids, pk__gt=correction.pk, undone_date=None).order_by("-pk")
-    if other := next((one for one in later if one.marks["shape"]), None):
-        return f"{other}. Take that back first"
-    newer = Bill.objects.standing().filter(account__in=ids, pk__gt=correction.marks["after"]["bill"])
-    if bill := newer.exclude(entries__source_key__startswith="restored:").first():
-        return f"{bill}, on account {bill.account}"
-    standing = since.filter(reverses=None).exclude(kind__in=_HARMLESS).exclude(source_key__startswith="restored:")
-    rests = standing.filter(account__in=correction.made("account")) | standing.filter(kind=Entry.Kind.REFUND)
-    if (
-        entry := rests.exclude(pk__in=correction.entries).first()
-        if correction.entries or correction.made("account")
-        else None
-    ):
-        return f"{entry}, on account {entry.account}"
+    # A meter that was sealed can be unsealed.
+    done = ServiceOrder.objects.filter(pk__in=correction.made("order"), status=ServiceOrder.Status.COMPLETED)
+    if order := done.exclude(type=ServiceOrder.Type.SEAL).first():
+        return f"{order}, which a crew has done"
     if shape_of(state_of(ids)) != correction.marks["shape"]:
         return "a later change of the meter, its class or its details"
     return _later_read(correction, ids)

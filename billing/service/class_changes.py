@@ -17,6 +17,7 @@ from office import audit
 from office.models import User
 from tariffs.published import rates_of
 
+from ..bills.redoing import redo_bills
 from ..ledger.posting import balance_of, fee, post
 from ..payments.receiving import Tender, post_payment
 from ..recording import recorded
@@ -72,9 +73,12 @@ def give_up_service(
 def _stop(
     connection: Connection, on: date, today: date, reason: str, readings: Readings | None, by: User | None
 ) -> None:
-    end_service(connection, on=on, today=today, reason=reason, by=by)
+    was_billed_past = end_service(connection, on=on, today=today, reason=reason, by=by)
     if readings:
         take_readings(connection, on=on, readings=readings, by=by, note=reason)
+    if was_billed_past and connection.account.connections.filter(status=MeterClass.ACTIVE, end_date=None).exists():
+        # The other meters' days were on those bills too.
+        redo_bills([connection.account], since=on, on=today, reason=reason, by=by)
 
 
 def reconnection_fee(connection: Connection, *, on: date) -> Cents:

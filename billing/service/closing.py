@@ -14,8 +14,8 @@ from ..collections.review import review_account
 from ..payments.deposits import apply_deposit, unbilled_spans
 
 
-def end_service(connection: Connection, *, on: date, today: date, reason: str, by: User | None) -> None:
-    """Bills that ran past this day are canceled, and the next bill covers their days up to it."""
+def end_service(connection: Connection, *, on: date, today: date, reason: str, by: User | None) -> bool:
+    """Bills that ran past this day are canceled. True if there were any: the days that are left are billed again."""
     account = connection.account
     standing = account.bills.standing().order_by("period_end", "pk")
     overrun = standing.filter(periods__connection=connection, periods__end_date__gt=on).first()
@@ -27,6 +27,7 @@ def end_service(connection: Connection, *, on: date, today: date, reason: str, b
             standing.filter(period_end__gte=overrun.period_end), on=today, reason=f"Service ended on {on}", by=by
         )
         review_account(account, on=today, by=by)
+    return overrun is not None
 
 
 def settle_if_closed(account: Account, *, on: date, by: User | None) -> None:

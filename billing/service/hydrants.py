@@ -8,6 +8,7 @@ from accounts.locks import locked
 from accounts.models import HYDRANT, Customer, MeterClass, Premises
 from core.errors import Refusal
 from core.money import Cents, dollars
+from core.periods import spell_date
 from core.words import count
 from meters.classes import change_class
 from meters.devices import NewRegister, Readings, take_out
@@ -21,6 +22,7 @@ from tariffs.rating import rules
 from ..ledger.posting import fee, post
 from ..models import HydrantRental, Payment
 from ..payments.receiving import Tender, take_deposit
+from ..recording import recorded
 from .closing import end_service, settle_if_closed
 from .opening import add_connection, open_account
 
@@ -73,7 +75,7 @@ def return_hydrant_meter(
     rental: HydrantRental, *, on: date, readings: Readings, by: User | None, today: date | None = None
 ) -> None:
     connection, today, reason = rental.connection, today or on, "Hydrant meter returned"
-    with locked(connection):
+    with recorded(f"{reason} on {spell_date(on)}", connection.account_id, on=today, by=by), locked(connection):
         rental.refresh_from_db(fields=["returned_date", "agreed_return_date"])
         if rental.returned_date:
             raise Refusal(f"This meter was already returned on {rental.returned_date}.")
@@ -89,7 +91,7 @@ def return_hydrant_meter(
         if (days := (returned - rental.agreed_return_date).days) > 0:
             per_day = _terms(connection.account.tariff, rental.rented_date)[0].late_fee_per_day
             description = f"Hydrant meter returned {count(days, 'day')} late, at {dollars(per_day)} a day"
-            _charge(rental, "late", days * per_day, description, on, by)
+            _charge(rental, f"late:{rental.history.count()}", days * per_day, description, on, by)
         if not connection.account.connections.filter(end_date=None).exists():
             audit.save(connection.account, by=by, reason=reason, closed_date=on)
         settle_if_closed(connection.account, on=today, by=by)

@@ -6,10 +6,11 @@ from django.db.models import Q
 
 from accounts.models import Account, Connection, Customer, EarlierDetails, MeterClass, ServiceSpan
 from core.errors import Refusal
+from core.periods import spell_date
 from meters.devices import Readings
 from meters.models import Installation, Register, ServiceOrder
 from meters.orders import cancel_orders, open_order, pending_orders
-from meters.past import after_last_real_read, read_on_the_day, split
+from meters.past import after_last_real_read, pass_meters
 from meters.reads import reads_in_force
 from office import audit
 from office.models import User
@@ -62,7 +63,7 @@ def take_over(
         _pass_on(old, account, on, today, readings, by, reason)
     audit.save(account, by=by, reason=reason, closed_date=previous.closed_date)
     audit.save(previous, by=by, reason=reason, closed_date=on)
-    redo_bills([previous, account], since=since, on=today, reason=reason, by=by)
+    redo_bills([previous, account], since=since, on=today, reason=f"Moved out on {spell_date(on)}", by=by)
     for one in (previous, account):
         settle_if_closed(one, on=today, by=by)
     return account
@@ -82,13 +83,7 @@ def _pass_on(
         rest = {"start_date": max(on, span.start_date), "end_date": span.end_date, "minimum_only": span.minimum_only}
         old.spans.filter(pk=span.pk).update(end_date=rest["start_date"])
         ServiceSpan.objects.create(connection=new, **rest)
-    for place in old.installations.exclude(end_date__lte=on):
-        if place.start_date < on:
-            own = {r.number: readings[r.number] for r in place.meter.registers.all() if r.number in readings}
-            read_on_the_day(place, on=on, readings=own, by=by, note=reason)
-            split(place, on=on, by=by, reason=reason, connection=new)
-        else:
-            audit.save(place, by=by, reason=reason, connection=new)
+    pass_meters(old, new, on=on, readings=readings, by=by, reason=reason)
     cancel_orders(
         pending_orders(Type.DISCONNECT, Type.RECONNECT).filter(connection=old), on=today, reason=reason, by=by
     )

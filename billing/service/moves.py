@@ -7,10 +7,10 @@ from accounts.models import Account, Connection, Customer, MeterClass
 from core.errors import Refusal
 from core.periods import spell_date
 from meters.classes import change_class
-from meters.devices import Readings, installed, registers_of, take_readings
-from meters.models import Installation, ServiceOrder
+from meters.devices import Readings, installed
+from meters.models import ServiceOrder
 from meters.orders import cancel_orders, open_order, pending_orders
-from meters.past import read_on_the_day
+from meters.past import installations_from, pass_meters, read_on_the_day
 from office import audit
 from office.models import User
 
@@ -45,7 +45,7 @@ def move_out(
         for connection in connections:
             end_service(connection, on=on, today=today, reason=reason, by=by)
             if own := _own(connection, readings):
-                take_readings(connection, on=on, readings=own, by=by, note=reason)
+                read_on_the_day(installations_from(connection, on)[0], on=on, readings=own, by=by, note=reason)
             if connection.status == MeterClass.ACTIVE:
                 change_class(connection, MeterClass.INACTIVE, on=on, by=by, reason=reason)
                 if installed(connection):
@@ -119,14 +119,19 @@ def transfer(
 
 def _current(account: Account, readings: Readings | None) -> list[Connection]:
     connections = list(account.connections.filter(end_date=None))
-    known = {register.number for connection in connections for register in registers_of(connection)}
+    known = {number for connection in connections for number in _numbers(connection)}
     if stray := set(readings or {}) - known:
         raise Refusal(f"Meter {min(stray)} is not on account {account}.")
     return connections
 
 
 def _own(connection: Connection, readings: Readings | None) -> Readings:
-    return {r.number: readings[r.number] for r in registers_of(connection) if readings and r.number in readings}
+    return {number: readings[number] for number in _numbers(connection) if readings and number in readings}
+
+
+def _numbers(connection: Connection) -> list[str]:
+    """Of every register that it has had, since a move may be reported after an exchange."""
+    return list(connection.installations.values_list("meter__registers__number", flat=True))
 
 
 def _hand_over(old: Connection, account: Account, on: date, today: date, readings: Readings, by: User | None) -> None:
@@ -135,11 +140,6 @@ def _hand_over(old: Connection, account: Account, on: date, today: date, reading
     vacated = old.status == MeterClass.INACTIVE and old.status_date == old.account.closed_date
     sealed = old.orders.filter(type=Type.SEAL, status=ServiceOrder.Status.COMPLETED, closed_date__gte=old.status_date)
     water_off = vacated and (old.shut_off_date is not None or sealed.exists())
-    if place := installed(old):
-        if on < place.start_date:
-            raise Refusal(f"Meter {place.meter} was not installed until {place.start_date}.")
-        read_on_the_day(place, on=on, readings=readings, by=by, note=reason)
-        audit.save(place, by=by, reason=reason, end_date=on)
     carried = [] if vacated else list(pending_orders(Type.SEAL, Type.REMOVE).filter(connection=old))
     cancel_orders(pending_orders().filter(connection=old), on=today, reason=reason, by=by)
     audit.save(old, by=by, reason=reason, end_date=on)
@@ -152,8 +152,7 @@ def _hand_over(old: Connection, account: Account, on: date, today: date, reading
         tap=old.tap,
         reason="Moved in",
     )
-    if place:
-        audit.save(Installation(connection=new, meter=place.meter, start_date=on), by=by, reason="Moved in")
+    pass_meters(old, new, on=on, readings=readings, by=by, reason=reason)
     copy_details(old, new)
     if old.status == MeterClass.LINE_EXTENSION:
         audit.save(new, by=by, reason="The months to connect count from the purchase", status_date=old.status_date)

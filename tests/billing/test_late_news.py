@@ -146,17 +146,35 @@ def test_crossed_meters_change_places_from_their_day(office):
     assert (office.totals(), office.connection("M1").account.number) == (["148.45"] * 3, "0042")
 
 
-@pytest.mark.parametrize(("caught_up", "last", "gallons"), [(True, 15100, [2800, 3100]), (False, 9200, [8310, 9200])])
-def test_a_stuck_meters_months_are_spread_or_billed_on_earlier_use(office, caught_up, last, gallons):
+def stuck_since_february(office, last):
     office.open(start_date="2026-01-01")
     for on, reading in (("2026-02-01", 9200), ("2026-03-01", 9200), ("2026-04-01", last)):
         office.read(on, M1=reading)
         office.bill(on)
-    days = {"since": day("2026-02-01"), "until": day("2026-04-01")}
-    put_stuck_meter_right(office.connection(), **days, caught_up=caught_up, on=APRIL_10, reason="Stuck", by=None)
-    assert list(Bill.objects.standing().order_by("period_end").values_list("gallons", flat=True))[1:] == gallons
-    before = read_of("2026-04-01").reading
-    assert estimate_read(office.connection(), on=day("2026-05-02"), by=None)[0].reading == before + 9200
+    return {"since": day("2026-02-01"), "on": APRIL_10, "reason": "Stuck", "by": None}
+
+
+def billed_gallons():
+    return list(Bill.objects.standing().order_by("period_end").values_list("gallons", flat=True))
+
+
+def test_a_stuck_meters_catch_up_is_spread_and_kept_out_of_estimates(office):
+    facts = stuck_since_february(office, 15100)
+    put_stuck_meter_right(office.connection(), **facts, until=day("2026-04-01"), caught_up=True)
+    assert billed_gallons() == [9200, 2800, 3100]
+    assert estimate_read(office.connection(), on=day("2026-05-02"), by=None)[0].reading == 15100 + 9200
+
+
+def test_a_meter_that_measured_nothing_is_exchanged_and_billed_on_earlier_use(office):
+    facts = stuck_since_february(office, 9200) | {"until": day("2026-04-05"), "caught_up": False}
+    with pytest.raises(Refusal, match="Record its exchange first"):
+        put_stuck_meter_right(office.connection(), **facts)
+    exchange(office, "2026-04-05", {"M1": 9200})
+    put_stuck_meter_right(office.connection(), **facts)
+    for month, reading in ((5, 8000), (6, 17000)):
+        office.read(f"2026-0{month}-01", M2=reading)
+        office.bill(f"2026-0{month}-01")
+    assert billed_gallons() == [9200, 8310, 9200, 9187, 9000]
 
 
 def test_a_tariff_can_limit_how_far_back_a_correction_charges_more(office):
@@ -329,6 +347,7 @@ def test_a_run_with_the_wrong_date_is_canceled_whole_by_a_second_person(office):
     office.open({}, {"account": "0043", "meter": "M2"})
     office.read("2026-03-29", M1=12500, M2=12500)
     office.bill()
+    cancel_and_rebill(office.account().bills.get(), on=day("2026-04-02"), reason="Checked", by=None)
     office.daily("2026-05-01")
     clerk, today = office.user("Billing clerk"), day("2026-05-01")
     job = in_bulk.start_canceling(BillRun.objects.get(), reason="Wrong date", on=today, by=clerk)
@@ -353,3 +372,79 @@ def test_the_rebill_command_replaces_only_the_bills_that_a_revision_changes(offi
     office.load_changed("$11.20", "$11.00")
     assert (len(rebill("--dry-run")), office.balance()) == (1, "148.45")
     assert (len(rebill()), rebill(), office.balance(), Bill.objects.count()) == (1, [], "147.45", 3)
+
+
+def test_a_bill_that_comes_back_after_its_due_date_gives_time_to_pay(office):
+    office.april_bill()
+    correct_read(read_of("2026-03-29"), reading=2500, on=day("2026-04-02"), reason="Misread", by=None)
+    office.pay("2026-04-10", "63.25")
+    undo_last(day("2026-04-20"))
+    office.daily("2026-04-21", "2026-05-04")
+    assert (office.balance(), office.fees(), office.orders()) == ("85.20", [], [])
+
+
+def test_a_move_out_is_undone_after_the_crew_has_sealed_the_meter_and_the_final_bill_has_come(office):
+    three_months(office, deposit="150")
+    move_out(office.account(), on=day("2026-04-08"), today=APRIL_10, by=None)
+    complete_order(office.order("seal"), on=APRIL_10, readings={"M1": 40000}, by=None)
+    undo_last()
+    assert (office.balance(), office.account().balance.deposit, office.order("reconnect").urgent) == (
+        "445.35",
+        150_00,
+        True,
+    )
+
+
+def test_a_late_move_out_and_move_in_reach_back_past_an_exchange(office):
+    three_months(office)
+    exchange(office, "2026-04-05", {"M1": 39000})
+    move_out(office.account(), on=day("2026-03-01"), today=APRIL_10, by=None)
+    move_in(
+        office.account(), customer=Customer(name="Next"), on=day("2026-03-01"), number="0043", today=APRIL_10, by=None
+    )
+    assert (office.totals("0043"), office.connection("M2").account.number) == (["148.45"], "0043")
+
+
+def test_pausing_one_of_two_meters_late_bills_the_other_again_month_by_month(office):
+    office.open({}, {"meter": "M2", "services": "irrigation"}, start_date="2026-01-01")
+    for month in (1, 2, 3):
+        office.read(f"2026-0{month + 1}-01", M1=12500 * month, M2=0)
+        office.bill(f"2026-0{month + 1}-01")
+    pause_service(office.connection("M2"), on=day("2026-02-01"), today=APRIL_10, reason="Unused", by=None)
+    assert office.totals()[1:] == ["148.45", "148.45"]
+
+
+def test_the_back_billing_limit_forgives_nothing_that_had_been_billed(office):
+    office.load_changed("      late_fee:", "      back_billing: {months: 1, cite: Sample}\n      late_fee:")
+    three_months(office)
+    move_read(read_of("2026-02-01"), to=None, on=APRIL_10, reason="Never read", by=None)
+    assert office.totals() == ["296.90", "148.45"]
+
+
+def test_details_given_again_with_an_earlier_day_reach_back_to_it(office):
+    three_months(office, services="water")
+    for since in ("2026-03-01", "2026-02-01"):
+        change_details_from(
+            office.connection(), details=WATER_AND_SEWER, since=day(since), on=APRIL_10, reason="Joined", by=None
+        )
+    assert office.totals() == ["78.35", "148.45", "148.45"]
+
+
+def test_impossible_readings_and_a_share_of_an_estimate_are_refused(office):
+    three_months(office)
+    estimate_read(office.connection(), on=day("2026-04-09"), by=None)
+    with pytest.raises(Refusal, match="lower than 180,000"):
+        move_out(office.account(), on=day("2026-02-15"), readings={"M1": 180000}, today=APRIL_10, by=None)
+    with pytest.raises(Refusal, match="can pass"):
+        correct_read(read_of("2026-04-01"), reading=3750000, on=APRIL_10, reason="Typo", by=None)
+    with pytest.raises(Refusal, match="reading of meter M1 for 2026-04-05 is needed"):
+        hand_over(office, "2026-04-05")
+
+
+def test_a_corrected_deposit_that_has_been_applied_cannot_be_undone(office):
+    three_months(office, deposit="15")
+    correct_opening(office.account(), balance=0, deposit=150_00, on=APRIL_10, reason="Typo", by=None)
+    first = Correction.objects.get()
+    move_out(office.account(), on=day("2026-04-01"), today=APRIL_10, by=None)
+    with pytest.raises(Refusal, match="rests on it: Deposit applied"):
+        undo(first, on=APRIL_10, reason="No", by=None)

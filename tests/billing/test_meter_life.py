@@ -1,8 +1,9 @@
 import pytest
 
 from accounts.models import Customer, MeterClass, Premises
+from billing.corrections.undo import undo
 from billing.ledger.posting import balance_of
-from billing.models import Bill, BillLine, Entry
+from billing.models import Bill, BillLine, Correction, Entry
 from billing.payments.deposits import refund, refund_queue
 from billing.service.class_changes import connect, give_up_service, pause_service, reactivate
 from billing.service.field_work import complete_order, exchange_meter, request_work
@@ -206,6 +207,9 @@ def test_a_short_rental_pays_one_whole_minimum_even_on_the_day_it_went_out(offic
     rental = rent()
     return_hydrant_meter(rental, on=day(returned), readings={"H1": 21000}, by=None)
     assert (office.totals(rental.connection.account.number), rental.returned_date) == (["90.65"], day(returned))
+    undo(Correction.objects.get(), on=day(returned), reason="Another meter", by=None)
+    rental.refresh_from_db()
+    assert (rental.returned_date, balance_of(rental.connection.account).deposit) == (None, 2000_00)
 
 
 def test_an_exchange_bills_both_meters_use_and_weights_their_sizes(office):

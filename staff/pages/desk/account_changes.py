@@ -142,7 +142,7 @@ def moving_out(request: StaffRequest, pk: int) -> HttpResponseBase:
         move_out(
             account,
             on=values["on"],
-            readings=common.readings_in(values),
+            readings=common.readings_on(account.connections.filter(end_date=None), values["on"], values),
             forwarding_address=forwarding,
             today=clock.today(),
             by=request.user,
@@ -173,7 +173,7 @@ def moving_in(request: StaffRequest, pk: int) -> HttpResponseBase:
             previous,
             customer=common.new_customer_in(values, by=request.user),
             on=values["on"],
-            readings=common.readings_in(values),
+            readings=common.readings_on(previous.connections.filter(end_date=None), values["on"], values),
             number=values["number"] or "",
             today=clock.today(),
             by=request.user,

@@ -223,7 +223,16 @@ def edit_connection(request: StaffRequest, pk: int) -> HttpResponseBase:
     billed = found.billed_periods.filter(bill__cancellation=None).order_by("end_date").last()
     fields = {
         **common.detail_fields(rates_of(found.account.tariff_id), found.tariff_inputs, with_size=not installed(found)),
-        "since": forms.day("From", future=True, initial=billed.end_date if billed else found.start_date),
+        "since": forms.day(
+            "From",
+            future=True,
+            initial=max(
+                [
+                    billed.end_date if billed else found.start_date,
+                    *(earlier.until for earlier in found.earlier_details.all()),
+                ]
+            ),
+        ),
         "location": forms.text("Where the meter is", required=False, initial=found.tap.location_note),
         "reason": forms.reason(),
     }

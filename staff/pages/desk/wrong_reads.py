@@ -95,9 +95,7 @@ def stuck_meter(request: StaffRequest, pk: int) -> HttpResponseBase:
     def act(values: forms.Values) -> forms.Done:
         caught_up = values.pop("way") == "spread"
         put_stuck_meter_right(found, **values, caught_up=caught_up, on=clock.today(), by=request.user)
-        return after_reads(
-            found, "Those days are put right." + ("" if caught_up else " Exchange the meter, if it is still there.")
-        )
+        return after_reads(found, "Those days are put right.")
 
     last = reads_in_force().filter(register__in=registers_of(found)).order_by("read_date").last()
     ways = [
@@ -106,11 +104,17 @@ def stuck_meter(request: StaffRequest, pk: int) -> HttpResponseBase:
     ]
     fields = {
         "since": forms.day("Stuck since", initial=None),
-        "until": forms.day("Until the read of", initial=last and last.read_date),
+        "until": forms.day(
+            "Until",
+            initial=last and last.read_date,
+            help_text="The day of the read that caught up, or of the exchange.",
+        ),
         "way": forms.choice("What to bill", ways),
         "reason": forms.reason(),
     }
-    note = "These months are then left out of averages and estimates."
+    note = (
+        "If nothing was measured, record the exchange first. These months are then left out of averages and estimates."
+    )
     return forms.form_page(
         request, "Stuck meter", fields, act, submit="Put it right", back=to_connection(found), note=note
     )
