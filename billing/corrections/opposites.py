@@ -57,7 +57,7 @@ def post_opposites(correction: Correction, *, sequel: list[int], on: date, reaso
     for entry in sorted(reversed_by_it, key=lambda entry: (entry.kind != Kind.BILL, entry.pk)):
         copies[entry.pk] = _post_again(entry, bills, copies, correction.done_date, on, by)
     _decide_as_before(correction, bills)
-    allocate(sorted({entry.account_id for entry in entries}), put_back=_shares_before(correction, copies, on))
+    allocate(sorted({entry.account_id for entry in entries}), put_back=_shares_before(correction, on))
     record_demands(dict(Bill.objects.filter(pk__in=bills.values()).values_list("pk", "account_id")))
 
 
@@ -125,15 +125,15 @@ def _decide_as_before(correction: Correction, bills: dict[int | None, int]) -> N
             _copy(decision, bill_id=bills.get(decision.bill_id, decision.bill_id))
 
 
-def _shares_before(correction: Correction, copies: dict[int, int], on: date) -> dict[int, PutBack]:
-    """The allocations that the act undid, for the entries that now stand in their place."""
+def _shares_before(correction: Correction, on: date) -> dict[int, PutBack]:
+    """Where the money that the act moved had been, for the entries that now stand in the place of the old ones."""
     before, after = (correction.marks[when]["allocation"] for when in ("before", "after"))
-    undone = Allocation.objects.filter(
-        account__in=correction.accounts.all(), pk__range=(before + 1, after), undoes__lte=before
-    )
+    since = Allocation.objects.filter(account__in=correction.accounts.all(), pk__gt=before, undoes__lte=before)
+    # A later act, since taken back, may have moved the rest of the same money to a copy of its bill.
+    undone = since.filter(credit__in=since.filter(pk__lte=after).values("credit"))
     shares = defaultdict(list)
-    for old in (opposite.undoes for opposite in undone.select_related("undoes")):
+    for old in (opposite.undoes for opposite in undone.select_related("undoes__credit", "undoes__charge")):
         assert old
-        credit_id, charge_id = (copies.get(pk, pk) for pk in (old.credit_id, old.charge_id))
-        shares[old.account_id].append(Share(credit_id, charge_id, old.fund, old.amount, old.paid_date))
+        credit, charge = (_as_it_stands(entry) or entry for entry in (old.credit, old.charge))
+        shares[old.account_id].append(Share(credit.pk, charge.pk, old.fund, old.amount, old.paid_date))
     return {pk: PutBack(found, before, on) for pk, found in shares.items()}

@@ -448,3 +448,27 @@ def test_a_corrected_deposit_that_has_been_applied_cannot_be_undone(office):
     move_out(office.account(), on=day("2026-04-01"), today=APRIL_10, by=None)
     with pytest.raises(Refusal, match="rests on it: Deposit applied"):
         undo(first, on=APRIL_10, reason="No", by=None)
+
+
+def test_corrections_undone_one_after_another_leave_each_payment_on_the_bill_it_had_paid(office):
+    office.open(start_date="2026-01-01", deposit="150")
+    estimate_day, today = day("2026-03-01"), day("2026-04-20")
+    for month, paid in ((2, "100.00"), (3, "100.00"), (4, "148.45")):
+        if month == 3:
+            estimate_read(office.connection(), on=estimate_day, by=None)
+        else:
+            office.read(f"2026-{month:02}-01", M1=12500 * (month - 1))
+        office.bill(f"2026-{month:02}-01")
+        office.pay(f"2026-{month:02}-10", paid)
+        office.daily(f"2026-{month:02}-16")
+    unpaid = [office.unpaid()]
+    for number, on, readings in (("0043", "2026-03-04", None), ("0044", "2026-02-10", {"M1": 16640})):
+        customer = Customer(name="Next")
+        transfer(
+            office.account(), customer=customer, on=day(on), readings=readings, number=number, today=today, by=None
+        )
+        unpaid.append(office.unpaid())
+    correct_read(read_of("2026-04-01"), reading=37600, on=today, reason="Misread", by=None)
+    while unpaid:
+        undo_last(today)
+        assert office.unpaid() == unpaid.pop()
