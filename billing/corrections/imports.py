@@ -59,7 +59,7 @@ def undo_import(correction: Correction, *, on: date, reason: str, by: User | Non
         _undo_connections(batch, on, reason, by)
 
 
-def _refuse(what: object) -> None:
+def refuse_if_resting(what: object) -> None:
     if what:
         raise Refusal(f"It can't be taken back, because this rests on it: {what}.")
 
@@ -70,10 +70,10 @@ def _undo_payments(ids: list[int], on: date, reason: str, by: User | None) -> No
     lock_accounts(accounts)
     kept = payments.exclude(entry__reversal__kind=Entry.Kind.VOIDED_PAYMENT).select_related("entry__reversal")
     standing = [payment.where_it_went for payment in kept]
-    _refuse(next((f"{p.reversal}, on account {p.account}" for p in standing if p.reversal), None))
+    refuse_if_resting(next((f"{p.reversal}, on account {p.account}" for p in standing if p.reversal), None))
     refunds = Entry.objects.filter(account_id__in=among(accounts), kind=Entry.Kind.REFUND, reversal=None, reverses=None)
     refund = refunds.filter(pk__gt=min((p.entry_id for p in standing), default=0)).first() if standing else None
-    _refuse(refund and f"{refund}, on account {refund.account}")
+    refuse_if_resting(refund and f"{refund}, on account {refund.account}")
     lock_accounts(payment.account_id for payment in standing)
     wanted = {
         p.entry_id: Reversal(Entry.Kind.UNDONE_IMPORT, on, f"Import taken back: {p} ({reason})") for p in standing
@@ -100,7 +100,7 @@ def _undo_reads(ids: list[int]) -> None:
         (Q(replaced_key__gt=0), "the correction"),
     ):
         read = reads.filter(condition).first()
-        _refuse(read and f"{what} that used the read of meter {read.register}, {read}")
+        refuse_if_resting(read and f"{what} that used the read of meter {read.register}, {read}")
     try:
         reads.delete()
     except ProtectedError:
@@ -112,9 +112,11 @@ def _undo_connections(ids: list[int], on: date, reason: str, by: User | None) ->
     account_ids = sorted({connection.account_id for connection in connections})
     lock_accounts(account_ids)
     period = BilledPeriod.objects.filter(connection__in=ids, bill__cancellation=None).first()
-    _refuse(period and f"{period.bill}, on account {period.bill.account}")
-    _refuse(ServiceOrder.objects.filter(connection__in=ids).exclude(status=ServiceOrder.Status.CANCELED).first())
-    _refuse(Correction.objects.filter(accounts__in=account_ids, undone_date=None).first())
+    refuse_if_resting(period and f"{period.bill}, on account {period.bill.account}")
+    refuse_if_resting(
+        ServiceOrder.objects.filter(connection__in=ids).exclude(status=ServiceOrder.Status.CANCELED).first()
+    )
+    refuse_if_resting(Correction.objects.filter(accounts__in=account_ids, undone_date=None).first())
     meter_ids = list(Installation.objects.filter(connection__in=ids).values_list("meter_id", flat=True))
     for model, found in ((Meter, Q(pk__in=meter_ids)), (Register, Q(meter__in=meter_ids))):
         _give_up_numbers(model, list(model.objects.filter(found)), reason, by)
@@ -131,7 +133,7 @@ def _undo_connections(ids: list[int], on: date, reason: str, by: User | None) ->
 def _close_accounts(accounts: list[Account], on: date, reason: str, by: User | None) -> None:
     standing = Entry.objects.filter(account__in=accounts, reversal=None, reverses=None)
     later = standing.exclude(source_key__startswith=IMPORTED_KEY).first()
-    _refuse(later and f"{later}, on account {later.account}")
+    refuse_if_resting(later and f"{later}, on account {later.account}")
     wanted = {e.pk: Reversal(Entry.Kind.UNDONE, on, f"Taken back: {e.description} ({reason})") for e in standing}
     post_many(reversals(wanted), by=by)
     Hold.objects.filter(account__in=accounts, closed_date=None).update(closed_date=on)

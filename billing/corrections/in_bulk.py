@@ -52,9 +52,13 @@ def price_changes(bills: Sequence[Bill], *, on: date) -> list[Change]:
     return [change for change in found if change.refusal or change.new != change.old]
 
 
-def all_price_changes(first: date, last: date, *, on: date) -> Iterator[Change]:
+def _check_dates(first: date, last: date) -> None:
     if first > last:
         raise Refusal("The first date is after the last.")
+
+
+def all_price_changes(first: date, last: date, *, on: date) -> Iterator[Change]:
+    _check_dates(first, last)
     for ids in batches(list(bills_dated(first, last).values_list("pk", flat=True)), STEP):
         yield from price_changes(list(Bill.objects.filter(pk__in=ids).order_by("pk")), on=on)
 
@@ -74,8 +78,7 @@ def rebill_one(change: Change, *, on: date, reason: str, by: User | None) -> Cha
 
 def start_rebilling(*, first: date, last: date, reason: str, on: date, by: User | None) -> BulkCorrection:
     need_reason(reason)
-    if first > last:
-        raise Refusal("The first date is after the last.")
+    _check_dates(first, last)
     return BulkCorrection.objects.create(first_date=first, last_date=last, reason=reason, work_date=on, asked_by=by)
 
 

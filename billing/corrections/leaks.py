@@ -176,10 +176,8 @@ class _Leak:
 
 def credit_leak(bill: Bill, *, drained: bool, normal: Number | None = None, on: date, reason: str, by: User) -> Entry:
     need_reason(reason)
-    with (
-        recorded(f"Leak credit on the bill of {spell_date(bill.bill_date)}", bill.account_id, on=on, by=by),
-        locked(bill.account),
-    ):
+    title = f"Leak credit on the bill of {spell_date(bill.bill_date)}"
+    with recorded(title, bill.account_id, on=on, by=by), locked(bill.account):
         credit, charge = work_out_leak(bill, drained=drained, normal=normal), bill.entries.get(kind=Entry.Kind.BILL)
         left = unrelieved(standing_of(bill.account).posted).get(charge.pk, 0)
         if not 0 < credit.total <= left:
@@ -190,7 +188,7 @@ def credit_leak(bill: Bill, *, drained: bool, normal: Number | None = None, on: 
             account_id=bill.account_id,
             on=on,
             kind=Entry.Kind.ADJUSTMENT,
-            description=f"Leak credit on the bill of {spell_date(bill.bill_date)}: {reason}",
+            description=f"{title}: {reason}",
             key=f"leak:{bill.pk}:{bill.account.entries.latest('pk').pk}",
             transfers=[(fund, Book.RECEIVABLE, cents) for fund, cents in credit.funds.items()],
             relieves_id=charge.pk,

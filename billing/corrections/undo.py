@@ -19,7 +19,7 @@ from ..collections.review import review_accounts
 from ..models import Correction, Entry
 from ..models.payments import RESTORED_KEY
 from ..recording import WATCHED, shape_of, sharing_taps, state_of
-from .imports import given_up, undo_import
+from .imports import given_up, refuse_if_resting, undo_import
 from .opposites import post_opposites
 
 
@@ -37,8 +37,7 @@ def undo(correction: Correction, *, on: date, reason: str, by: User | None) -> N
         undo_import(correction, on=on, reason=reason, by=by)
     else:
         sequel = _sequel(correction, ids)
-        if later := _what_rests_on(correction, ids, sequel):
-            raise Refusal(f"It can't be taken back, because this rests on it: {later}.")
+        refuse_if_resting(_what_rests_on(correction, ids, sequel))
         _restore_records(correction, on, f"Taken back: {reason}", by)
         post_opposites(correction, sequel=sequel, on=on, reason=reason, by=by)
         review_accounts(dict.fromkeys(ids, on), by=by)
@@ -87,12 +86,15 @@ def _what_rests_on(correction: Correction, ids: list[int], sequel: list[int]) ->
     if not correction.marks["shape"]:
         return ""
     # A meter that was sealed can be unsealed.
-    done = ServiceOrder.objects.filter(pk__in=correction.made("order"), status=ServiceOrder.Status.COMPLETED)
-    if order := done.exclude(type=ServiceOrder.Type.SEAL).first():
+    if order := _orders_done(correction).exclude(type=ServiceOrder.Type.SEAL).first():
         return f"{order}, which a crew has done"
     if shape_of(state_of(ids)) != correction.marks["shape"]:
         return "a later change of the meter, its class or its details"
     return _later_read(correction, ids)
+
+
+def _orders_done(correction: Correction) -> QuerySet[ServiceOrder]:
+    return ServiceOrder.objects.filter(pk__in=correction.made("order"), status=ServiceOrder.Status.COMPLETED)
 
 
 def _later_read(correction: Correction, ids: list[int]) -> str:
@@ -126,8 +128,7 @@ def _restore_records(correction: Correction, on: date, reason: str, by: User | N
             continue
         values = {field: record._meta.get_field(field).to_python(value) for field, value in before.items()}  # type: ignore[union-attr]
         audit.save(record, by=by, reason=reason, **values)
-    done = ServiceOrder.objects.filter(pk__in=correction.made("order"), status=ServiceOrder.Status.COMPLETED)
-    for order in done.filter(
+    for order in _orders_done(correction).filter(
         type=ServiceOrder.Type.SEAL, connection__status=MeterClass.ACTIVE, connection__end_date=None
     ):
         instructions = "Unseal the meter now: it was sealed by mistake."
