@@ -24,12 +24,11 @@ from core.tables.writer import write_csv
 from meters.read_import import import_reads
 from office import audit
 from office.models import User, Utility
-from tariffs.files import open_tariff
 from tariffs.published import load_tariff
 
 from . import crew_work, online_customers, rate_draft, stories
 from .sample import Demo
-from .town import TARIFF, Tap, make_town
+from .town import Tap, make_town, town_rates
 
 MONTHS = 14
 STAFF = {
@@ -99,7 +98,7 @@ def _open_office(demo: Demo, time_zone: str) -> None:
         },
     )
     audit.save(utility, by=demo.staff["supervisor"], reason="Sample utility set up")
-    load_tariff(open_tariff(TARIFF), by=demo.staff["rates"], reason="The county's published schedules")
+    load_tariff(town_rates(), by=demo.staff["rates"], reason="The county's schedules, with a sample leak policy")
 
 
 def _work_day(demo: Demo, on: date) -> None:

@@ -5,8 +5,12 @@ from dataclasses import dataclass
 from datetime import date
 from random import Random
 
+from tariffs.files import BUNDLED, read_tariff_file
+from tariffs.rating.tariff import Rates
+
 TARIFF = "bryan-county-ga"
 ACCOUNTS = 300
+_LEAK_POLICY = "  leak: {water_percent: 50, least_percent_over: 50, cite: Sampleton's made-up leak policy}\n"
 
 _STREETS = (
     "Sample Street",
@@ -95,3 +99,10 @@ def make_town(start: date, chance: Random) -> list[Tap]:
         if is_business and index % 48 == 11:
             taps.append(Tap(row | {"services": "fire_line", "meter": f"F{number}", "meter_size": "6"}, 0, 0, payer))
     return taps
+
+
+def town_rates() -> Rates:
+    """The bundled tariff has no leak policy, so the sample town adds one of its own."""
+    name = f"{TARIFF}.yaml"
+    text = (BUNDLED / name).read_text(encoding="utf-8").replace("\nrules:\n", f"\nrules:\n{_LEAK_POLICY}")
+    return read_tariff_file(name, text.encode()).rates

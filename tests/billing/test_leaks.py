@@ -6,6 +6,7 @@ from billing.bills.estimates import estimate_read
 from billing.corrections.leaks import credit_leak, work_out_leak
 from billing.models import Bill
 from core.errors import Refusal
+from standpipe.demo.town import town_rates
 from tests.office import day
 
 # Thirty days each.
@@ -75,3 +76,7 @@ def test_a_leak_is_credited_on_as_many_bills_as_the_policy_allows_and_stays_out_
             credit(office, bill)
     (estimate,) = estimate_read(office.connection(), on=day(DAYS[5]), by=None)
     assert estimate.reading == 102000 + 14000
+
+
+def test_the_demo_has_a_leak_policy_that_does_not_pass_for_the_countys():
+    assert "made-up" in town_rates().rules_on(day("2026-12-01")).leak.cite
