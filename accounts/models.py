@@ -58,6 +58,9 @@ class Tap(models.Model):
 
     premises = models.ForeignKey(Premises, models.PROTECT, related_name="taps")
     location_note = models.CharField(max_length=200, blank=True, help_text="Where the crew finds the meter.")
+    deducts_from = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, related_name="deducts", help_text="For a deduct meter: the main."
+    )
 
     def __str__(self) -> str:
         return str(self.premises)
