@@ -27,7 +27,7 @@ REQUIRED = ["account", "name", "service_address", "tariff", "class", "services",
 OPTIONAL = [
     *("meter", "meter_size", "start_read", "status", "dials", "multiplier", "register_unit", "compound_with"),
     *("area", "units", "email", "phone", "mailing_address", "route", "walk_order", "meter_location", "cycle"),
-    *("opening_balance", "deposit"),
+    *("opening_balance", "deposit", "deducts_from"),
 ]
 
 
@@ -74,6 +74,7 @@ class AccountRow:
     devices: list[Device]
     compound_with: str
     key: str = ""
+    deducts_from: str = ""
 
 
 def _email(text: str) -> str:
@@ -137,13 +138,18 @@ class RowReader:
         main = row.get("compound_with", parse_identifier, "")
         if main and not devices:
             row.refuse("meter", "a register of a compound meter needs a number of its own")
+        deducts_from = row.get("deducts_from", parse_identifier, "")
+        if deducts_from and (main or not devices):
+            row.refuse("deducts_from", "a deduct needs a meter of its own")
         if row.problems or not (account and code and start):
             return None
         read = AccountRow(
             row.line, account, holder, self._rates[code][0], place, location, details, status, start, devices, main
         )
+        read.deducts_from = deducts_from
         facts = (account, holder, place, location, sorted(details.items()), status, start, devices, main)
-        read.key = hashlib.blake2b(repr(facts).encode(), digest_size=16).hexdigest()
+        # A newer column counts only where it is filled in, so that a file imported before it existed is still known.
+        read.key = hashlib.blake2b((repr(facts) + deducts_from).encode(), digest_size=16).hexdigest()
         return read
 
     def _devices(self, row: Row, details: dict[str, str], status: str) -> list[Device]:

@@ -58,6 +58,7 @@ def save_accounts(
     post_many([draft for group, pk in zip(new, new_ids, strict=True) for draft in _opening_entries(group, pk)], by=by)
 
     taps = [(premises[row.account, row.place.address], row.location) for row in rows]
+    tap_ids = bulk.insert(Tap, ["premises_id", "location_note"], taps)
     fields = [
         {
             "account_id": accounts.get(row.account) or existing[row.account].pk,
@@ -68,14 +69,27 @@ def save_accounts(
             "import_key": row.key,
             **connection_fields(row.details),
         }
-        for row, tap_id in zip(rows, bulk.insert(Tap, ["premises_id", "location_note"], taps), strict=True)
+        for row, tap_id in zip(rows, tap_ids, strict=True)
     ]
     ids = insert(Connection, list(fields[0]), [tuple(values.values()) for values in fields])
     connections = list(zip(ids, rows, strict=True))
     spans = [(pk, row.start_date) for pk, row in connections if row.status == MeterClass.ACTIVE]
     bulk.insert(ServiceSpan, ["connection_id", "start_date"], spans)
     _save_meters([(pk, row) for pk, row in connections if row.devices], by, reason)
+    for row, tap_id in zip(rows, tap_ids, strict=True):
+        if row.deducts_from:
+            Tap.objects.filter(pk=tap_id).update(deducts_from=main_taps(row.account)[row.deducts_from])
     return ids
+
+
+def main_taps(account: str) -> dict[str, Tap]:
+    """The account's taps, by the numbers of the meters that are on them now."""
+    stays = Installation.objects.filter(connection__account__number=account, end_date=None)
+    return {
+        register.number: stay.connection.tap
+        for stay in stays.select_related("connection__tap").prefetch_related("meter__registers")
+        for register in stay.meter.registers.all()
+    }
 
 
 def _save_meters(connections: list[tuple[int, AccountRow]], by: User | None, reason: str) -> None:

@@ -17,7 +17,7 @@ from office.models import User
 from tariffs.models import Tariff
 
 from .account_rows import AccountRow, Holder, RowReader
-from .account_saving import save_accounts
+from .account_saving import main_taps, save_accounts
 
 ACCOUNTS_AT_ONCE = 2000
 
@@ -54,6 +54,8 @@ def import_accounts(
     repeated = sum(_merge_holders(table, group) for group in accounts.values() if len(group) > 1)
     for number, account in existing.items():
         _check_addition(table, account, accounts[number])
+    for group in accounts.values():
+        _check_deducts(table, group)
     table.refuse_bad_rows()
     outcome.added = sum(map(len, accounts.values()))
     if repeated:
@@ -112,6 +114,17 @@ def _check_meters(table: Table, rows: list[AccountRow]) -> None:
             elif device.number in first_line:
                 refuse("meter", f"meter {device.number} is also on line {first_line[device.number]}")
             first_line.setdefault(device.number, read.line)
+
+
+def _check_deducts(table: Table, group: list[AccountRow]) -> None:
+    if deducts := [read for read in group if read.deducts_from]:
+        is_deduct = {number: bool(tap.deducts_from_id) for number, tap in main_taps(group[0].account).items()}
+        is_deduct |= {device.number: bool(read.deducts_from) for read in group for device in read.devices}
+        for read in deducts:
+            if read.deducts_from not in is_deduct:
+                _refuse(table, read, "deducts_from", f"account {read.account} has no meter {read.deducts_from}")
+            elif is_deduct[read.deducts_from]:
+                _refuse(table, read, "deducts_from", f"meter {read.deducts_from} is itself a deduct. Name the main")
 
 
 def _merge_holders(table: Table, group: list[AccountRow]) -> bool:

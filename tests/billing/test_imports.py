@@ -165,3 +165,15 @@ def test_every_export_has_a_value_for_each_column(office):
         "active",
         "issued",
     )
+
+
+def test_a_deduct_meter_names_its_main_in_the_same_file_or_on_the_same_account(office):
+    office.open({"meter": "D1", "deducts_from": "M1"}, {})
+    office.open(meter="D2", deducts_from="M1")
+    assert [office.connection(meter).tap.deducts_from for meter in ("M1", "D1", "D2")] == [
+        None,
+        *[office.connection("M1").tap] * 2,
+    ]
+    faults = [{"deducts_from": "D1"}, {"deducts_from": "X1"}, {"deducts_from": "M1", "account": "0043"}]
+    rows = [{"meter": f"X{n}"} | fault for n, fault in enumerate(faults)]
+    assert sorted(problems(lambda: office.open(*rows))[0]) == [(line, "deducts_from") for line in (2, 3, 4)]
