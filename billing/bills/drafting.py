@@ -161,7 +161,7 @@ class Pricer:
         cost_ids: list[dict[str, int]] = [{} for _ in periods]
         services = [self.service(account, due, ids) for due, ids in zip(periods, cost_ids, strict=True)]
         priced = price_bill(account.rates, services, bill_date=rate_date)
-        due_date = account.rates.rules_on(bill_date).due.date_for(bill_date)
+        due_date = account.due_date(bill_date)
         bill = DraftBill(account.id, bill_date, due_date, rate_date, list(map(Part, periods, priced, cost_ids)))
         if max(abs(bill.total), bill.gallons) > MOST_CENTS:
             raise NoPrice("the bill is too large to be right")

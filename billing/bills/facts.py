@@ -57,6 +57,10 @@ class AccountFacts:
     closed_date: date | None
     connections: list[ConnectionFacts] = field(default_factory=list)
 
+    def due_date(self, bill_date: date) -> date:
+        classes = (connection.inputs_on(bill_date).get("class", "") for connection in self.connections)
+        return self.rates.rules_on(bill_date, classes).due.date_for(bill_date)
+
 
 def load_facts(account_ids: Collection[int], *, until: date, all_reads: bool = False) -> list[AccountFacts]:
     rates = all_rates()

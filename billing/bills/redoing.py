@@ -131,9 +131,7 @@ def _bill_again(account: Account, one: Round, gone: list[Bill], on: date) -> Dra
         # Nobody has seen these reads billed, so they get the usual checks.
         draft_bills([facts], bill_date=one.rate_date, drafts=(found := Drafts()))
         day = max(on, one.rate_date)
-        return next(
-            (replace(b, bill_date=day, due_date=facts.rates.rules_on(day).due.date_for(day)) for b in found.bills), None
-        )
+        return next((replace(b, bill_date=day, due_date=facts.due_date(day)) for b in found.bills), None)
     old, periods = one.bill, {period.connection.tap_id: period for period in one.bill.periods.all()}
     if not any(connection.tap_id in periods and connection.spans for connection in facts.connections):
         return None

@@ -1,5 +1,6 @@
 """A version's rules for everything but prices: due dates, fees, shut-offs, meter classes and read checks."""
 
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from fractions import Fraction
 from functools import cache
@@ -186,3 +187,13 @@ class Rules(Part):
     reads: ReadChecks = ReadChecks()
     back_billing: BackBilling | None = None
     leak: Leak | None = None
+
+    def each(self) -> Iterator[tuple[tuple[str, ...], Part]]:
+        """Every rule that is set, with its place under `rules`."""
+        return (((name,), rule) for name, rule in self if rule)
+
+    def for_classes(self, classes: Iterable[str]) -> "Rules":
+        return self
+
+    def check_classes(self, known: list[str]) -> None:
+        """No rule differs by class."""

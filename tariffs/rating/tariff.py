@@ -48,9 +48,10 @@ class Version:
                 self._check_references(spec.of, spec.credit)
                 self.charges[name] = CompiledCharge(name, spec, self.cite(spec.cite), self.catalog, self.settings)
         self._refusals, self._flags = self._cases("refusals"), self._cases("flags")
-        for name, rule in self.rules:
-            with at("rules", name):
+        for place, rule in self.rules.each():
+            with at("rules", *place):
                 self.cite(getattr(rule, "cite", ""))
+        self.rules.check_classes(self.catalog.inputs["class"].choices if "class" in self.catalog.inputs else [])
         named = set().union(*(part.names for part in [*self.charges.values(), *dict(self._refusals + self._flags)]))
         self.reaches = named.union(*(self.catalog.depends_on.get(name, ()) for name in named))
         self.plan = lru_cache(PLANS_KEPT)(self._plan)
@@ -70,9 +71,10 @@ class Version:
         for name, spec in self.terms.charges.items():
             with at("charges", name, "fund"):
                 check_named(spec.fund, self.funds)
-        if self.rules.late_fee:
-            with at("rules", "late_fee", "fund"):
-                check_named(self.rules.late_fee.fund, self.funds)
+        for place, rule in self.rules.each():
+            if fund := getattr(rule, "fund", ""):
+                with at("rules", *place, "fund"):
+                    check_named(fund, self.funds)
 
     def _check_references(self, shared: list[str], credited: str | None) -> None:
         for name in [*shared, *filter(None, [credited])]:
@@ -139,6 +141,6 @@ class Rates:
         """For settings such as the length of a period, which are needed even where there is no price."""
         return self.version_on(max(day, self.dates[0]))
 
-    def rules_on(self, day: date) -> Rules:
-        """Before the first version there are no fees and no shut-offs."""
-        return self.version_on(day).rules if day >= self.dates[0] else Rules()
+    def rules_on(self, day: date, classes: Iterable[str] = ()) -> Rules:
+        """For an account of these classes. Before the first version there are no fees and no shut-offs."""
+        return self.version_on(day).rules.for_classes(classes) if day >= self.dates[0] else Rules()

@@ -14,7 +14,6 @@ from core.words import humanize
 from office.duties import Duty
 from staff import common, forms
 from staff.blocks import Columns, Grid, Message, money
-from staff.rule_fields import rule_fields, rules_in
 from staff.screens import StaffRequest, page, url
 from tariffs import drafts
 from tariffs.lint import check_rates
@@ -146,21 +145,6 @@ def _cell(typed: str, is_price: bool, before: str | list[str]) -> str | list[str
         except BadValue:
             return typed
     return [part.strip() for part in typed.split(", ")] if ", " in typed else typed
-
-
-@page("tariffs/versions/<int:pk>/rules/", Duty.EDIT_TARIFFS)
-def edit_rules(request: StaffRequest, pk: int) -> HttpResponseBase:
-    record = _draft(pk)
-    return forms.form_page(
-        request,
-        "Fees and collection rules",
-        rule_fields(record.terms.get("rules", {})),
-        lambda values: _save(request, record, {("rules",): rules_in(values)}, "Fees and rules"),
-        submit="Save",
-        back=to_version(record),
-        note="Leave a whole group empty if you have no such rule. An empty box takes the usual value.",
-        layout="staff/blocks/grouped_form.html",
-    )
 
 
 @page("tariffs/versions/<int:pk>/sample/", Duty.VIEW_TARIFFS)

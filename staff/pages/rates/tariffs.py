@@ -16,7 +16,8 @@ from tariffs.costs import cost_inputs
 from tariffs.drafts import differences
 from tariffs.files import bundled_codes, open_tariff
 from tariffs.models import Tariff, TariffVersion
-from tariffs.printed import priced_per, printed_tables, spell_conditions, spell_price, spell_rules
+from tariffs.printed import priced_per, printed_tables, spell_conditions, spell_price
+from tariffs.printed_rules import spell_rules
 from tariffs.published import compile_version, load_tariff, rates_of, records_in_force, withdraw
 
 MOST_CHANGES = 30
