@@ -2,7 +2,7 @@ from django.db import models
 from simple_history.models import HistoricalRecords
 
 from core.words import spell_services
-from office.fields import SearchField, validate_size
+from office.fields import ExactField, SearchField, validate_size
 from tariffs.models import Tariff
 
 
@@ -58,6 +58,8 @@ class Tap(models.Model):
 
     premises = models.ForeignKey(Premises, models.PROTECT, related_name="taps")
     location_note = models.CharField(max_length=200, blank=True, help_text="Where the crew finds the meter.")
+    latitude = ExactField(null=True, blank=True, help_text="In degrees, such as 39.36012.")
+    longitude = ExactField(null=True, blank=True, help_text="In degrees. West is negative, as in -84.30995.")
     deducts_from = models.ForeignKey(
         "self", models.PROTECT, null=True, blank=True, related_name="deducts", help_text="For a deduct meter: the main."
     )

@@ -39,6 +39,8 @@ class Register(models.Model):
     )
     multiplier = ExactField(default=1)
     unit = models.CharField(max_length=12, choices=Unit, default=Unit.GALLONS)
+    # Not unique: one radio can serve both registers of a compound meter.
+    radio = models.CharField("radio id", max_length=40, blank=True, db_index=True)
     history = HistoricalRecords()
 
     class Meta:
