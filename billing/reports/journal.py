@@ -60,16 +60,22 @@ class Journal:
     def net_debit(self, *books: str) -> Cents:
         return sum(self.debits[line] - self.credits[line] for line in {*self.debits, *self.credits} if line[0] in books)
 
-    def rows(self) -> Iterator[Row]:
+    def lines(self) -> list[Line]:
         def position(line: Line) -> tuple[object, ...]:
             book, fund = line
             return _FIRST.index(book) if book in _FIRST else len(_FIRST), Funds.order(book), Funds.order(fund)
 
-        for book, fund in sorted({*self.debits, *self.credits}, key=position):
-            label, code = self.funds.book_label(book), self.funds.code(book)
-            if fund:
-                label, code = f"{label}: {self.funds.label(fund)}", self.funds.code(fund, book)
-            yield label, code, Dollars(self.debits[book, fund]), Dollars(self.credits[book, fund])
+        return sorted({*self.debits, *self.credits}, key=position)
+
+    def label(self, line: Line) -> str:
+        book, fund = line
+        return self.funds.book_label(book) + (f": {self.funds.label(fund)}" if fund else "")
+
+    def rows(self) -> Iterator[Row]:
+        for line in self.lines():
+            book, fund = line
+            code = self.funds.code(fund, book) if fund else self.funds.code(book)
+            yield self.label(line), code, Dollars(self.debits[line]), Dollars(self.credits[line])
 
 
 def journal(first: date, last: date) -> Iterator[Row]:

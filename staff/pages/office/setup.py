@@ -172,7 +172,7 @@ def ledger_codes(request: StaffRequest) -> HttpResponseBase:
     }
 
     def act(values: forms.Values) -> forms.Done:
-        audit.save(utility, by=request.user, reason="Ledger codes saved", ledger_codes=values)
+        audit.save(utility, by=request.user, reason="Ledger codes saved", ledger_codes=utility.ledger_codes | values)
         return forms.Done("The journal now uses these codes.")
 
     note = "Your general ledger's codes. A fund with a code for its receivable or its cash gets its own journal line."
