@@ -8,6 +8,7 @@ from .numbers import Number
 # A US gallon is 231 cubic inches by definition, so every conversion is exact.
 GALLONS_IN: dict[str, Number] = {
     "gallons": 1,
+    "hundreds": 100,
     "kgal": 1000,
     "cubic_feet": Fraction(1728, 231),
     "ccf": Fraction(172800, 231),
@@ -15,9 +16,10 @@ GALLONS_IN: dict[str, Number] = {
 
 _SPELLINGS = {
     "gallons": ("gallons", "gallon", "gal", "gals"),
-    "kgal": ("kgal", "thousandgallons", "1000gallons", "1000gal"),
+    "hundreds": ("hundreds", "hundredsofgallons", "hundredgallons", "100gallons", "100gal", "100gals", "cgal", "hgal"),
+    "kgal": ("kgal", "kgals", "thousandsofgallons", "thousandgallons", "1000gallons", "1000gal"),
     "cubic_feet": ("cubicfeet", "cubicfoot", "cubicft", "cuft", "cf", "ft3", "ft³"),
-    "ccf": ("ccf", "hcf", "100cubicfeet", "hundredcubicfeet"),
+    "ccf": ("ccf", "hcf", "100cubicfeet", "hundredcubicfeet", "hundredsofcubicfeet", "100cf", "100cuft"),
 }
 
 

@@ -63,3 +63,18 @@ class Utility(models.Model):
     @classmethod
     def current(cls) -> "Utility":
         return cls.objects.defer("logo").first() or cls(id=1)
+
+
+class SavedLayout(models.Model):
+    """A clerk's choices about one system's files, kept for the next such file."""
+
+    kind = models.CharField(max_length=40)
+    name = models.CharField(max_length=80)
+    choices = models.JSONField()
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [models.UniqueConstraint(fields=["kind", "name"], name="one_layout_of_a_name")]
+
+    def __str__(self) -> str:
+        return self.name

@@ -3,7 +3,7 @@
 import sys
 import time
 from argparse import ArgumentParser, ArgumentTypeError
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
@@ -19,9 +19,14 @@ from billing.corrections.imports import remember_import
 from core.errors import BadValue, Refusal
 from core.periods import parse_date
 from core.progress import Progress, quietly
+from core.tables.columns import Column, FileKind
+from core.tables.layouts import add_layout_arguments, layout_from_options
+from core.tables.matching import MatchedTable
 from core.tables.outcome import Imported
-from core.tables.reader import Table
+from core.tables.questions import totals_proved, what_was_taken
+from core.tables.reader import Table, read_file
 from office import clock
+from office.layouts import find_layout, open_table, save_layout
 from office.lookups import refresh_statistics
 
 
@@ -109,21 +114,53 @@ def business_date(given: date | None) -> date:
     return clock.refuse_future(given or today, today=today)
 
 
-class ImportCommand(StandpipeCommand):
-    required: list[str]
+class TableCommand(StandpipeCommand):
+    """A command that reads a table, in our words or another system's."""
+
+    # For a command that declares no kind of file: its columns, by our own names.
+    required: Sequence[str] = ()
+
+    def kind(self) -> FileKind:
+        return FileKind(self.__module__.rpartition(".")[2], [Column(name) for name in self.required], self.required)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path, help=f"CSV or Excel, with at least: {', '.join(self.required)}")
+        parser.add_argument("file", type=Path, help="CSV, Excel or fixed-width text")
+        add_layout_arguments(parser)
+
+    @contextmanager
+    def table(self, options: Mapping[str, Any]) -> Iterator[MatchedTable]:
+        """It says what it took for what, and saves the layout once the file has been read with it."""
+        kind, layout = self.kind(), layout_from_options(options)
+        if options.get("layout"):
+            layout = find_layout(kind, options["layout"]).under(layout)
+        table = open_table(str(options["file"]), read_file(options["file"]), kind, layout).refuse_open_questions()
+        for note in what_was_taken(table):
+            self.note(note)
+        yield table
+        for note in totals_proved(table):
+            self.note(note)
+        if options.get("save_layout") is not None:
+            save_layout(options["save_layout"], table)
+
+
+class ImportCommand(TableCommand):
+    # Flags of its own, each with its help. `load` is given each as a keyword, true or false.
+    switches: Mapping[str, str] = {}
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
         parser.add_argument("--dry-run", action="store_true", help="check the file and report, but save nothing")
+        for name, meaning in self.switches.items():
+            parser.add_argument(f"--{name.replace('_', '-')}", action="store_true", help=meaning)
 
     def run(self, **options: Any) -> None:
-        table = Table.open(options["file"], required=self.required)
-        with self.progress() as progress, transaction.atomic():
-            outcome = self.load(table, dry_run=options["dry_run"], progress=progress)
+        switches = {name: options[name] for name in self.switches}
+        with transaction.atomic(), self.table(options) as table, self.progress() as progress:
+            outcome = self.load(table, dry_run=options["dry_run"], progress=progress, **switches)
             if not options["dry_run"]:
                 remember_import(outcome, name=options["file"].name, on=clock.today(), by=None)
         self.stdout.write(outcome.summary(dry_run=options["dry_run"]))
-        for note in outcome.notes:
+        for note in [*(f"{label}: {figure}" for label, figure in outcome.totals.items()), *outcome.notes]:
             self.note(note)
 
     def load(self, table: Table, *, dry_run: bool, progress: Progress) -> Imported:

@@ -15,6 +15,11 @@ class Imported:
     # By the kind of record: the ids of those that it saved.
     ids: dict[str, list[int]] = field(default_factory=dict)
 
+    # For the preview: figures to hold against the other system's, and the first records as they will be.
+    totals: dict[str, str] = field(default_factory=dict)
+    shown_header: list[str] = field(default_factory=list)
+    shown: list[list[str]] = field(default_factory=list)
+
     def ignore_columns(self, table: Table, known: list[str]) -> None:
         if unknown := table.unknown_columns(known):
             self.notes.append(f"These columns are not used: {', '.join(unknown)}.")

@@ -2,24 +2,29 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
+from types import MappingProxyType
 from typing import TypeVar, overload
 
 from ..errors import BadValue, Refusal
 from ..money import parse_money
 from ..numbers import parse_amount, parse_number
 from ..words import count, slug
+from .problems import Problem as Problem
+from .problems import by_cause, spell_lines
 from .sheets import MOST_BYTES, Sheet, open_sheets
 from .writer import FORMULA_STARTS
 
 MOST_ROWS = 2_000_000
 LONGEST_CELL = 2_000
 HEADER_WITHIN = 50
+# Of the problems with one cause: how many different ones are told, and how many of the very same are told apart.
+MOST_TOLD, FEW = 20, 3
 
 _MAYBE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
@@ -28,23 +33,41 @@ T = TypeVar("T")
 D = TypeVar("D")
 
 
-@dataclass(frozen=True)
-class Problem:
-    line: int
-    column: str
+class BadRows(Refusal):
+    def __init__(self, name: str, problems: list[Problem], their_name: Callable[[str], str] = lambda _: "") -> None:
+        self.problems = sorted(problems, key=lambda problem: problem.line)
+        self.headings = {column: their_name(column) for column in {problem.column for problem in problems}}
+        rows = count(len({problem.line for problem in problems}), "bad row")
+        told = sorted(self._told(), key=lambda pair: pair[0])
+        super().__init__("\n".join([f"{name} has {rows}. Nothing was imported.", *(f"{name}, {t}" for _, t in told)]))
+
+    def _told(self) -> Iterator[tuple[int, str]]:
+        for group in by_cause(self.problems):
+            same: dict[str, list[Problem]] = {}
+            for problem in group:
+                same.setdefault(problem.cause, []).append(problem)
+            alike = list(same.values())
+            if len(alike) > MOST_TOLD:
+                alike[MOST_TOLD - 1 :] = [[problem for problems in alike[MOST_TOLD - 1 :] for problem in problems]]
+            for problems in alike:
+                apart = problems if len(problems) <= FEW else problems[:1]
+                more = f" ({len(problems):,} rows like it: lines {spell_lines(problems)})" * (len(problems) > FEW)
+                for problem in apart:
+                    theirs = self.headings[problem.column]
+                    named = replace(problem, column=f"{theirs} ({problem.column})") if theirs else problem
+                    yield problem.line, f"{named}{more}"
+
+
+class Unreadable(str):
+    """A cell as it was written, with why it can't be put into our words."""
+
     cause: str
 
-    def __str__(self) -> str:
-        return f"line {self.line}{', column ' + self.column if self.column else ''}: {self.cause}"
-
-
-class BadRows(Refusal):
-    def __init__(self, name: str, problems: list[Problem]) -> None:
-        self.problems = sorted(problems, key=lambda problem: problem.line)
-        rows = count(len({problem.line for problem in problems}), "bad row")
-        super().__init__(
-            "\n".join([f"{name} has {rows}. Nothing was imported.", *(f"{name}, {p}" for p in self.problems)])
-        )
+    @classmethod
+    def of(cls, text: str, cause: str) -> "Unreadable":
+        cell = cls(text)
+        cell.cause = cause
+        return cell
 
 
 @dataclass(slots=True)
@@ -55,8 +78,10 @@ class Row:
     problems: list[Problem] = field(default_factory=list)
 
     def text(self, column: str) -> str:
+        if read := self.table.readers.get(column):
+            return read(self.cells)
         position = self.table.positions.get(column)
-        return "" if position is None else _tidy(self.cells[position])
+        return "" if position is None else tidy_cell(self.cells[position])
 
     @overload
     def get(self, column: str, parse: Callable[[str], T]) -> T | None: ...
@@ -70,6 +95,8 @@ class Row:
         try:
             if text in _SPREADSHEET_ERRORS:
                 raise BadValue(f"the cell holds the spreadsheet error {text}")
+            if isinstance(text, Unreadable):
+                raise BadValue(text.cause)
             # Semicolons come from spreadsheets set to a country where a point marks thousands.
             numeric = parse in (parse_number, parse_amount, parse_money)
             if numeric and self.table.sheet.separator == ";" and _MAYBE_THOUSANDS.fullmatch(text):
@@ -98,6 +125,9 @@ class Row:
 
 
 class Table:
+    # For columns that are more than one cell as it stands.
+    readers: Mapping[str, Callable[[list[str]], str]] = MappingProxyType({})
+
     def __init__(self, name: str, content: bytes, *, required: Collection[str]) -> None:
         self.name, self.title = name, Path(name).name
         self.problems: list[Problem] = []
@@ -128,6 +158,14 @@ class Table:
                     row.refuse("", "the row has more cells than the header. Put quotes around a value with a comma")
                 yield row
 
+    def sources(self, column: str) -> list[int]:
+        """The positions of the cells that it is read from."""
+        return [self.positions[column]] if column in self.positions else []
+
+    def their_name(self, column: str) -> str:
+        """The file's heading for it, if that is not our name."""
+        return ""
+
     def unknown_columns(self, known: Collection[str]) -> list[str]:
         """Columns that will be ignored. One that looks like a misspelt known column is refused instead."""
         unknown = [column for column in self.positions if column not in known]
@@ -141,7 +179,7 @@ class Table:
 
     def refuse_bad_rows(self) -> None:
         if self.problems:
-            raise BadRows(self.name, self.problems)
+            raise BadRows(self.name, self.problems, self.their_name)
 
     @contextmanager
     def _naming_the_file(self) -> Iterator[None]:
@@ -160,10 +198,10 @@ def read_file(path: Path) -> bytes:
 
 
 def _column(title: str) -> str:
-    return slug(_tidy(title))
+    return slug(tidy_cell(title))
 
 
-def _tidy(cell: str) -> str:
+def tidy_cell(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell.replace("\xa0", " ").replace("\u200b", ""))
     text = cell.strip()

@@ -1,8 +1,6 @@
 """Imports: upload, preview with errors by row, confirm."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from uuid import UUID, uuid4
@@ -15,14 +13,16 @@ from billing.imports import account_rows, payments
 from billing.imports.accounts import import_accounts
 from billing.models import Correction
 from core.errors import Refusal
-from core.tables.outcome import Imported
+from core.tables.columns import Column, FileKind
 from core.tables.reader import BadRows, Table
 from core.words import count
 from meters import read_import
 from office import clock
 from office.duties import Duty
+from office.layouts import open_table
 from staff import forms
 from staff.blocks import Grid, Message, Tabs, paged, workbook_file
+from staff.importers import IMPORTERS, Importer
 from staff.screens import Button, Menu, StaffRequest, page, show, url
 from tariffs.published import all_rates
 
@@ -30,51 +30,51 @@ from ..desk.corrections import corrections_grid
 
 KEPT_SECONDS = 24 * 3600
 PREVIEW_ROWS = 5
-_SAVES = {"reads": "reads", "payments": "payments", "accounts": "connections"}
 
 
-@dataclass(frozen=True)
-class _Import:
-    title: str
-    required: list[str]
-    optional: list[str]
-    load: Callable[..., Imported]
-    note: str
-    then: str
+def _own_names(name: str, required: list[str], optional: list[str]) -> FileKind:
+    return FileKind(name, [Column(column) for column in required + optional], required)
 
 
-IMPORTS = {
-    "reads": _Import(
+IMPORTERS.setdefault(
+    "reads",
+    Importer(
         "Meter reads",
-        read_import.REQUIRED,
-        [],
+        lambda: _own_names("reads", read_import.REQUIRED, []),
         lambda table, **options: read_import.import_reads(table, today=clock.today(), **options),
         "A row for each read.",
-        "runs",
+        then="runs",
+        saves="reads",
+        position=10,
     ),
-    "payments": _Import(
+)
+IMPORTERS.setdefault(
+    "payments",
+    Importer(
         "Payments",
-        payments.REQUIRED,
-        payments.OPTIONAL,
+        lambda: _own_names("payments", payments.REQUIRED, payments.OPTIONAL),
         lambda table, **options: payments.import_payments(table, today=clock.today(), **options),
         "A row for each payment. For a bounced check, put “returned” under type.",
-        "payments",
+        then="payments",
+        saves="payments",
+        position=20,
     ),
-    "accounts": _Import(
-        "Accounts",
-        account_rows.REQUIRED,
-        account_rows.OPTIONAL,
-        import_accounts,
-        "A row for each connection, so an account may have several. Billing begins at start_date and start_read.",
-        "accounts",
-    ),
-}
+)
+IMPORTERS["accounts"] = Importer(
+    "Accounts",
+    lambda: _own_names("accounts", account_rows.REQUIRED, account_rows.OPTIONAL),
+    import_accounts,
+    "A row for each connection, so an account may have several. Billing begins at start_date and start_read.",
+    then="accounts",
+    saves="connections",
+    position=30,
+)
 
 
-def _find(kind: str) -> _Import:
-    if kind not in IMPORTS:
+def _find(kind: str) -> Importer:
+    if kind not in IMPORTERS:
         raise Http404
-    return IMPORTS[kind]
+    return IMPORTERS[kind]
 
 
 def _folder() -> Path:
@@ -104,10 +104,8 @@ def import_file(request: StaffRequest, kind: str) -> HttpResponseBase:
             url("import_preview", kind, token, name=values["file"].name),
         )
 
-    tabs = Tabs({each.title: url("import_file", name) for name, each in IMPORTS.items()}, wanted.title)
-    columns = f"Needed: {', '.join(wanted.required)}." + (
-        f"\nOptional: {', '.join(wanted.optional)}." if wanted.optional else ""
-    )
+    tabs = Tabs({each.title: url("import_file", name) for name, each in IMPORTERS.items()}, wanted.title)
+    columns = f"Needed: {', '.join(wanted.kind().needs)}."
     if kind == "accounts":
         columns += "".join(
             f"\nUnder tariff {rates.code}, {name} is one of: {', '.join(spec.choices)}."
@@ -127,7 +125,7 @@ def import_file(request: StaffRequest, kind: str) -> HttpResponseBase:
         submit="Preview",
         below=[
             corrections_grid(
-                Correction.objects.filter(imported__has_key=_SAVES[kind]).order_by("-pk")[:8], title="Imported"
+                Correction.objects.filter(imported__has_key=wanted.saves).order_by("-pk")[:8], title="Imported"
             )
         ],
         back=Button("Today", "home"),
@@ -137,7 +135,7 @@ def import_file(request: StaffRequest, kind: str) -> HttpResponseBase:
 @page("import/<str:kind>/template.xlsx", Duty.EDIT_ACCOUNTS)
 def import_template(request: StaffRequest, kind: str) -> HttpResponseBase:
     wanted = _find(kind)
-    return workbook_file(f"{kind}.xlsx", wanted.required + wanted.optional)
+    return workbook_file(f"{kind}.xlsx", list(wanted.kind().named))
 
 
 @page("import/<str:kind>/<uuid:token>/", Duty.EDIT_ACCOUNTS)
@@ -148,7 +146,7 @@ def import_preview(request: StaffRequest, kind: str, token: UUID) -> HttpRespons
         return show(request, title, Message("That upload is no longer kept. Choose the file again.", "warn"), back=back)
 
     def table() -> Table:
-        return Table(name, path.read_bytes(), required=wanted.required)
+        return open_table(name, path.read_bytes(), wanted.kind()).refuse_open_questions()
 
     def act(values: forms.Values) -> forms.Done:
         outcome = wanted.load(table(), by=request.user)
