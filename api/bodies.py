@@ -77,6 +77,7 @@ class NewRegisterSerializer(RegisterReadingSerializer):
     dials = serializers.IntegerField(min_value=1, max_value=MOST_DIALS, required=False)
     multiplier = Figure(required=False)
     unit = serializers.ChoiceField(Register.Unit.choices, required=False)
+    radio = Text(max_length=LONGEST_IDENTIFIER, required=False, help_text="The id of its radio, if it has one.")
 
     def validate_size(self, size: str) -> str:
         try:

@@ -10,6 +10,7 @@ from rest_framework import serializers
 from rest_framework.fields import BooleanField, CharField, ChoiceField, DateField, DateTimeField, IntegerField
 
 from accounts.models import MeterClass
+from billing.bills.stops import Stop, installations, load_stops
 from core.numbers import Number, format_number
 from meters.models import Read, Register, ServiceOrder
 from meters.usage import Reading
@@ -17,7 +18,6 @@ from office.models import User
 
 from .errors import ErrorCode, without_amounts
 from .models import Photo, Visit
-from .stops import Stop, installations, load_stops
 
 
 class Exact(CharField):

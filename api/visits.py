@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 
 from accounts.locks import lock_accounts
 from accounts.numbers import NearMisses
+from billing.bills.stops import Stop, installations, load_stops
 from billing.models import BilledPeriod
 from core.errors import BadValue, Refusal
 from core.numbers import Number
@@ -20,7 +21,6 @@ from office.models import User
 
 from .errors import ErrorCode, Problem
 from .models import Device, Visit
-from .stops import Stop, installations, load_stops
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -28,6 +28,7 @@ class NewRegister:
     dials: int | None = None
     multiplier: Number = 1
     unit: str = Register.Unit.GALLONS
+    radio: str = ""
 
 
 def installed(connection: Connection) -> Installation | None:
@@ -83,6 +84,8 @@ def put_in(
     meter = meter_to_install(registers, on=on, by=by, reason=reason)
     audit.save(Installation(connection=connection, meter=meter, start_date=on), by=by, reason=reason)
     take_readings(connection, on=on, readings={new.number: new.reading for new in registers}, by=by, note=reason)
+    if any(new.radio for new in registers):
+        check_radios(meter)
     return meter
 
 
@@ -106,8 +109,8 @@ def meter_to_install(
             [replace(new, size=new.size or sizes.get(new.number, "")) for new in registers], by=by, reason=reason
         )
     for new in registers:
-        if new.dials and new.number in known:
-            audit.change(known[new.number], by=by, reason=reason, dials=new.dials)
+        if old := known.get(new.number):
+            audit.change(old, by=by, reason=reason, dials=new.dials or old.dials, radio=new.radio or old.radio)
     return meter
 
 
@@ -129,7 +132,13 @@ def _add_meter(registers: Sequence[NewRegister], *, by: User | None, reason: str
     for new in registers:
         size = new.size and tidy_size(new.size)
         register = Register(
-            meter=meter, number=new.number, size=size, dials=new.dials, multiplier=new.multiplier, unit=new.unit
+            meter=meter,
+            number=new.number,
+            size=size,
+            dials=new.dials,
+            multiplier=new.multiplier,
+            unit=new.unit,
+            radio=new.radio,
         )
         audit.save(register, by=by, reason=reason)
     return meter
@@ -144,7 +153,9 @@ def correct_register(
     unit: str,
     reason: str,
     by: User | None,
+    radio: str | None = None,
 ) -> None:
+    """A radio of None stays as it is."""
     if multiplier <= 0:
         raise Refusal("The multiplier must be more than zero.")
     if latest := reads_in_force().filter(register=register).order_by("read_date").last():
@@ -157,4 +168,16 @@ def correct_register(
         dials=dials,
         multiplier=multiplier,
         unit=unit,
+        radio=register.radio if radio is None else radio,
     )
+    if radio:
+        check_radios(register.meter)
+
+
+def check_radios(meter: Meter) -> None:
+    """Two meters in service with one radio id would be given each other's reads."""
+    radios = meter.registers.exclude(radio="").values("radio")
+    in_service = Installation.objects.filter(end_date=None)
+    others = Register.objects.filter(radio__in=radios, meter__in=in_service.values("meter")).exclude(meter=meter)
+    if (other := others.first()) and in_service.filter(meter=meter).exists():
+        raise Refusal(f"Radio {other.radio} is on meter {other}. If it has moved, first take it off that meter.")

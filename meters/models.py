@@ -114,6 +114,62 @@ class Read(models.Model):
         return f"{format_number(self.reading, commas=True)} on {spell_date(self.read_date)}"
 
 
+class WaitingRead(models.Model):
+    """A row of a reads file that gave no read: its meter is unknown or was not read, or the row has a fault."""
+
+    # The same row in the same or a later file waits once.
+    source_key = models.CharField(max_length=64, unique=True)
+    file_name = models.CharField(max_length=255)
+    line = models.PositiveIntegerField(null=True, help_text="Empty for a meter that the file left out.")
+    imported_date = models.DateField()
+    # As the file has them.
+    meter = models.TextField(blank=True)
+    radio = models.TextField(blank=True)
+    account = models.TextField(blank=True)
+    register_code = models.TextField(blank=True)
+    reading = models.TextField(blank=True)
+    unit = models.TextField(blank=True)
+    estimated = models.BooleanField(default=False)
+    read_date = models.DateField(null=True)
+    register = models.ForeignKey(Register, models.PROTECT, null=True, related_name="+")
+    reason = models.TextField()
+    unread_since = models.DateField(null=True, help_text="For an unread meter: any read after this day settles it.")
+    read = models.ForeignKey(Read, models.SET_NULL, null=True, related_name="+", help_text="The one that settled it.")
+    set_aside_note = models.TextField(blank=True)
+    decided_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False
+    )
+
+    def __str__(self) -> str:
+        if self.register or self.meter:
+            return f"Meter {self.register or self.meter}"
+        if self.radio or self.account:
+            return f"Radio {self.radio}" if self.radio else f"Account {self.account}"
+        return f"Line {self.line}"
+
+
+class ImportedUse(models.Model):
+    """A period's use that an earlier system billed. It is the connection's occupant's, and in no ledger."""
+
+    connection = models.ForeignKey(Connection, models.PROTECT, related_name="imported_use", db_index=False)
+    start_date = models.DateField()
+    end_date = models.DateField()
+    gallons = models.BigIntegerField()
+    estimated = models.BooleanField(default=False)
+    amount = models.BigIntegerField(null=True, help_text="What the earlier system charged, for the clerk to see.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["connection", "end_date"], name="one_imported_period_a_day"),
+            models.CheckConstraint(
+                condition=models.Q(end_date__gt=models.F("start_date")), name="imported_period_runs_forward"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.gallons:,} gallons from {self.start_date} to {self.end_date}"
+
+
 class ServiceOrder(models.Model):
     class Type(models.TextChoices):
         DISCONNECT = "disconnect"

@@ -12,7 +12,7 @@ from core.numbers import divide, nearest
 from office import audit
 from office.models import User
 
-from .devices import NewRegister, Readings, meter_to_install, read_registers
+from .devices import NewRegister, Readings, check_radios, meter_to_install, read_registers
 from .models import Installation, Meter, Read, Register
 from .prorating import check_order, dial_of, fill_in, share_again, turn
 from .reads import reads_in_force, record_read, retire
@@ -63,6 +63,8 @@ def exchange(
     split(first, on=on, by=by, reason=reason, meter=meter)
     for place in same:
         audit.save(place, by=by, reason=reason, meter=meter)
+    if any(new.radio for new in registers):
+        check_radios(meter)
     strays = reads_in_force().filter(register__meter=old, read_date__gt=on, read_date__lte=until or date.max)
     if strays.exists() and len(old_registers) != len(new_registers):
         raise Refusal(

@@ -1,5 +1,6 @@
 """Where a tap is on the map."""
 
+from accounts.models import Tap
 from core.errors import BadValue
 from core.numbers import Number, format_number, parse_number
 
@@ -20,3 +21,15 @@ def _degrees(text: str, what: str, most: int) -> Number:
     if abs(degrees) > most:
         raise BadValue(f"'{text}' is not a {what}, which is in degrees from -{most} to {most}")
     return parse_number(format_number(degrees, most=DECIMALS))
+
+
+def parse_position(text: str) -> tuple[Number, Number]:
+    """Both figures, as a map copies them."""
+    figures = text.replace(",", " ").split()
+    if len(figures) != 2:
+        raise BadValue("a position is a latitude and a longitude, as in 39.36012, -84.30995")
+    return parse_latitude(figures[0]), parse_longitude(figures[1])
+
+
+def spell_position(tap: Tap) -> str:
+    return ", ".join(format_number(degrees) for degrees in (tap.latitude, tap.longitude) if degrees is not None)

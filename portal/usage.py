@@ -11,6 +11,7 @@ from billing.bills.facts import load_facts
 from billing.models import BilledPeriod
 from core.numbers import nearest
 from core.periods import Period
+from meters.imported_use import imported_use
 from meters.usage import DoubtfulRead, measure
 
 YEAR = timedelta(365)
@@ -43,10 +44,27 @@ class LeakHint(NamedTuple):
 
 
 def billed_use(account: Account) -> list[Use]:
-    """One for each bill that has metered use, oldest first."""
+    """One for each bill that has metered use, oldest first. Those of an earlier system count too."""
     metered = BilledPeriod.objects.filter(bill__account=account, gallons__isnull=False).values("bill")
     bills = account.bills.standing().filter(pk__in=metered).order_by("period_end", "pk")
-    return [Use(Period(bill.period_start, bill.period_end), bill.gallons, bill.estimated) for bill in bills]
+    own = [Use(Period(bill.period_start, bill.period_end), bill.gallons, bill.estimated) for bill in bills]
+    return sorted([*_imported_use(account), *own], key=lambda use: use.period.end)
+
+
+def _imported_use(account: Account) -> list[Use]:
+    """Meters that were read for the same bill are one figure."""
+    bills: list[list[Use]] = []
+    for past in imported_use().filter(connection__account=account):
+        use = Use(Period(past.start_date, past.end_date), past.gallons, past.estimated)
+        if not bills or use.period.middle >= bills[-1][0].period.end:
+            bills.append([])
+        bills[-1].append(use)
+    return [_together(parts) for parts in bills]
+
+
+def _together(parts: list[Use]) -> Use:
+    whole = Period(min(part.period.start for part in parts), max(part.period.end for part in parts))
+    return Use(whole, sum(part.gallons for part in parts), any(part.estimated for part in parts))
 
 
 def year_before(use: Use, history: list[Use]) -> Use | None:
@@ -86,7 +104,4 @@ def _unbilled_use(account: Account, on: date) -> list[Use]:
             with suppress(DoubtfulRead):
                 use = measure(connection.placements, first, last)
                 parts.append(Use(Period(first, last), nearest(use.gallons), use.estimated))
-    if not parts:
-        return []
-    whole = Period(min(part.period.start for part in parts), max(part.period.end for part in parts))
-    return [Use(whole, sum(part.gallons for part in parts), any(part.estimated for part in parts))]
+    return [_together(parts)] if parts else []

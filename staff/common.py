@@ -92,6 +92,7 @@ def meter_fields(noun: str = "Meter", *, required: bool = True) -> dict[str, Fie
         "dials": forms.whole("Dials", 1, MOST_DIALS, required=False, help_text="How many digits the register shows."),
         "multiplier": forms.number("Multiplier", initial="1"),
         "unit": forms.choice("The register counts", Register.Unit.choices),
+        "radio": forms.Parsed(parse_identifier, "Radio id", required=False, help_text="Only if it is read by radio."),
     }
 
 
@@ -100,7 +101,7 @@ def registers_in(values: forms.Values) -> list[NewRegister]:
         return []
     if values["first_reading"] is None:
         raise Refusal("Enter the meter's reading.")
-    details = {name: values[name] for name in ("dials", "multiplier", "unit")}
+    details = {name: values[name] for name in ("dials", "multiplier", "unit")} | {"radio": values.get("radio") or ""}
     return [NewRegister(number=values["meter"], reading=values["first_reading"], size=values["size"] or "", **details)]
 
 

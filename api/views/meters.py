@@ -6,11 +6,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.models import Route
+from billing.bills.stops import installations, load_stops
 from meters.models import Installation
 
 from ..filters import MeterFilter
 from ..replies import RouteSerializer, StopSerializer, show_stop
-from ..stops import installations, load_stops
 from .base import CrewView
 
 

@@ -7,6 +7,7 @@ from accounts.models import Account, Connection
 from core.errors import Refusal
 from core.numbers import Number, divide, nearest, parse_number
 from core.periods import Period
+from meters.imported_use import imported_use
 from meters.models import Read, Register
 from meters.placements import load_placements
 from meters.prorating import record_share, turn
@@ -55,22 +56,27 @@ def daily_gallons(connection: Connection, dial: Dial, ahead: Period, *, alone: b
     periods = BilledPeriod.objects.filter(
         connection__tap=connection.tap_id, gallons__isnull=False, estimated=False, bill__cancellation=None
     )
-    history = []
+    # Each period with its gallons, and whether it was this customer's.
+    history: list[tuple[Period, Number, bool]] = []
+    # An earlier system's figure is for a whole meter, which says little about one register of several.
+    if alone:
+        for past in imported_use().filter(connection__tap=connection.tap_id, estimated=False):
+            history.append((Period(past.start_date, past.end_date), past.gallons, past.connection_id == connection.pk))
     for billed in periods.filter(~is_unusual()).order_by("end_date"):
         own = [parse_number(shown["gallons"]) for shown in billed.readings if alone or shown["meter"] == dial.number]
         if own:
-            history.append((billed, sum(own)))
+            history.append(
+                (Period(billed.start_date, billed.end_date), sum(own), billed.connection_id == connection.pk)
+            )
     year_ago = ahead.middle - timedelta(365)
     # Last year's figure says little about a customer who has moved in since.
-    same_season = [
-        (b, g) for b, g in history if b.start_date <= year_ago < b.end_date and b.connection_id == connection.pk
-    ]
+    same_season = [past for past in history if past[0].start <= year_ago < past[0].end and past[2]]
     sample = same_season or history[-RECENT_PERIODS:]
     if not sample:
         raise Refusal(
             f"Meter {dial.number} has never been billed on a real read, so there is nothing to estimate from."
         )
-    return divide(sum(gallons for _, gallons in sample), sum((b.end_date - b.start_date).days for b, _ in sample))
+    return divide(sum(gallons for _, gallons, _ in sample), sum(period.days for period, _, _ in sample))
 
 
 def has_real_read(connection: ConnectionFacts) -> bool:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from core.money import Cents
 from core.numbers import format_number
 from core.periods import add_months
+from meters.imported_use import imported_gallons
 from meters.usage import Shown
 from office.lookups import among
 from tariffs.published import all_rates
@@ -153,7 +154,7 @@ def _add_usage(statements: Collection[Statement]) -> None:
     if not statements:
         return
     since = add_months(min(s.bill.period_end for s in statements), -CHART_MONTHS)
-    history = defaultdict(list)
+    history = imported_gallons({s.bill.account_id for s in statements}, since=since)
     earlier = Bill.objects.standing().filter(
         account_id__in={s.bill.account_id for s in statements}, bill_date__gte=since
     )

@@ -19,6 +19,7 @@ from core.money import dollars
 from core.periods import spell_date
 from core.words import humanize
 from meters.devices import registers_of
+from meters.imported_use import imported_gallons
 from meters.models import Installation, Register, ServiceOrder
 from meters.reads import reads_in_force
 from meters.search import by_number, by_words
@@ -84,9 +85,8 @@ def account(request: StaffRequest, pk: int) -> HttpResponseBase:
     found, today = find_account(pk), clock.today()
     connections, balance = list(found.connections.all()), balance_of(found)
     bills = list(found.bills.select_related("cancellation").order_by("-bill_date", "-pk")[:40])
-    usage = by_month(
-        [(bill.period_end, bill.gallons) for bill in bills if not bill.is_canceled], through=found.closed_date or today
-    )
+    billed = [(bill.period_end, bill.gallons) for bill in bills if not bill.is_canceled]
+    usage = by_month([*imported_gallons([pk])[pk], *billed], through=found.closed_date or today)
     verdict, owed = explain_shutoff(found, on=today), what_is_owed(found, on=today)
     lead = headline(found, owed, on=today)
     is_off = any(connection.shut_off_date and not connection.end_date for connection in connections)

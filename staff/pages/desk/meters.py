@@ -19,11 +19,13 @@ from core.periods import spell_date
 from core.sizes import tidy_size
 from core.words import humanize, spell_services
 from meters.devices import correct_register, installed, registers_of, take_readings
+from meters.imported_use import imported_use
 from meters.models import Installation, Read, Register
+from meters.positions import parse_position, spell_position
 from office import clock
 from office.duties import Duty
 from staff import common, forms
-from staff.blocks import Cell, Columns, Facts, Grid, actions, badge, paged
+from staff.blocks import Cell, Columns, Facts, Grid, actions, badge, money, paged
 from staff.common import find_account, find_connection, to_account
 from staff.screens import Button, StaffRequest, page, show, url
 from tariffs.published import rates_of
@@ -86,6 +88,7 @@ def connection(request: StaffRequest, pk: int) -> HttpResponseBase:
         ("Shut off", found.shut_off_date),
         ("Passed to the next account", found.end_date),
         ("Where", "\n".join(filter(None, [found.tap.premises.address, found.tap.location_note]))),
+        ("Position", spell_position(found.tap)),
         *((humanize(name), spell_services(value)) for name, value in found.tariff_inputs.items()),
         *(
             (f"Before {spell_date(earlier.until)}", ", ".join(map(spell_services, earlier.inputs.values())))
@@ -94,7 +97,7 @@ def connection(request: StaffRequest, pk: int) -> HttpResponseBase:
     ]
     dials = [
         (
-            r.number,
+            f"{r.number}, radio {r.radio}" if r.radio else r.number,
             r.size,
             r.dials,
             f"{r.get_unit_display()} × {format_number(r.multiplier)}",
@@ -111,9 +114,18 @@ def connection(request: StaffRequest, pk: int) -> HttpResponseBase:
             Grid(["Number", "Size", "Dials", "Counts", ""], dials, title="Meter", empty="No meter is installed."),
         ),
         reads_grid(request, found, title="Reads", buttons=read_buttons),
+        _imported_use(found),
         buttons=[] if found.end_date else _buttons(found, has_meter=bool(registers)),
         back=to_account(found.account),
     )
+
+
+def _imported_use(found: Connection) -> Grid | None:
+    rows = [
+        (use.start_date, use.end_date, use.gallons, "Estimated" * use.estimated, use.amount and money(use.amount))
+        for use in imported_use().filter(connection=found).reverse()
+    ]
+    return Grid(["From", "To", "Gallons", "", "Billed"], rows, title="Use in the earlier system") if rows else None
 
 
 def _buttons(found: Connection, *, has_meter: bool) -> list[Button]:
@@ -190,7 +202,7 @@ def fix_register(request: StaffRequest, pk: int, register_pk: int) -> HttpRespon
 
     def act(values: forms.Values) -> forms.Done:
         with locked(found):
-            correct_register(register, **values, by=request.user)
+            correct_register(register, **values | {"radio": values["radio"] or ""}, by=request.user)
         return after_reads(found, "The meter's details are corrected.")
 
     note = (
@@ -217,7 +229,10 @@ def edit_connection(request: StaffRequest, pk: int) -> HttpResponseBase:
         change_details_from(
             found, details=details, since=values["since"], on=today, reason=values["reason"], by=request.user
         )
-        Tap.objects.filter(pk=found.tap_id).update(location_note=values["location"])
+        latitude, longitude = values["position"] or (None, None)
+        Tap.objects.filter(pk=found.tap_id).update(
+            location_note=values["location"], latitude=latitude, longitude=longitude
+        )
         return after_reads(found, "The changes are saved.")
 
     billed = found.billed_periods.filter(bill__cancellation=None).order_by("end_date").last()
@@ -234,6 +249,13 @@ def edit_connection(request: StaffRequest, pk: int) -> HttpResponseBase:
             ),
         ),
         "location": forms.text("Where the meter is", required=False, initial=found.tap.location_note),
+        "position": forms.Parsed(
+            parse_position,
+            "Position on the map",
+            required=False,
+            initial=spell_position(found.tap),
+            help_text="Latitude and longitude, such as 39.36012, -84.30995.",
+        ),
         "reason": forms.reason(),
     }
     note = "What you change holds from that day, which starts as the first not yet billed. Any bill since is put right."
@@ -262,6 +284,8 @@ def exchange(request: StaffRequest, pk: int) -> HttpResponseBase:
         **common.reading_fields([found], "Last reading", required=False),
         **common.meter_fields("New meter"),
     }
+    if radio := next((register.radio for register in registers_of(found) if register.radio), ""):
+        fields["radio"].help_text = f"The old meter's is {radio}. If that radio stays, enter it here."
     note = (
         "Reads keyed since that day go to the new meter. If the old one can't be read, estimate it for that day first."
     )

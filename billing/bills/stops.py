@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 from django.db.models import OuterRef, QuerySet, Subquery
 
-from billing.bills.checks import check_use
-from billing.bills.past_use import PastUse, load_past_use, looking_back, measured_before, usual_gallons
 from core.numbers import Number, divide, nearest
 from core.periods import Period
 from meters.models import Installation, Read, Register
@@ -17,6 +15,9 @@ from meters.reads import reads_in_force
 from meters.usage import Dial, DoubtfulRead, Reading, Use
 from tariffs.published import all_rates
 from tariffs.rating.tariff import Rates
+
+from .checks import check_use
+from .past_use import PastUse, load_past_use, looking_back, measured_before, usual_gallons
 
 
 class Expected(NamedTuple):
