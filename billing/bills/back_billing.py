@@ -23,6 +23,8 @@ def limit_back_billing(draft: DraftBill, rates: Rates, *, billed_before: Cents) 
     funds: Counter[str] = Counter()
     for line in lines:
         funds[line.fund] += line.amount
+    if not lines:
+        return draft
     charge = copy(lines[0].charge)
     charge.name, charge.citation, charge.names = "back_billing_limit", version.cite(rule.cite), set()
     text = f"Not back-billed: over {rule.months} months old"

@@ -59,6 +59,6 @@ def check_flow(due: DuePeriod, version: Version) -> None:
 
 
 def flags_for(due: DuePeriod) -> list[str]:
-    if due.use is None or due.use.gallons or due.inputs.get("services") == FIRE_LINE:
+    if due.use is None or due.use.gallons or due.inputs.get("services") == FIRE_LINE or due.connection.deducts_from:
         return []
     return [f"{due.connection.name} shows no use from {due.period.start} to {due.period.end}."]

@@ -37,6 +37,22 @@ class ConnectionFacts:
     placements: list[Placement] = field(default_factory=list)
     # In order: each day on which its details changed, with what they had been until then.
     earlier: list[tuple[date, dict[str, str]]] = field(default_factory=list)
+    # For a deduct meter, the id of its main's connection.
+    deducts_from: int | None = None
+    imported: bool = False
+    all_spans: list[Span] = field(default_factory=list)
+
+    def opens_on(self, day: date) -> bool:
+        """An imported service had begun before, in the earlier system."""
+        begins = any(span.start == day for span in self.all_spans) and all(span.end != day for span in self._served)
+        return begins and not (self.imported and day == self.start_date)
+
+    def closes_on(self, day: date) -> bool:
+        return any(span.end == day for span in self.all_spans) and all(span.start != day for span in self._served)
+
+    @property
+    def _served(self) -> list[Span]:
+        return [span for span in self.all_spans if span.start != span.end]
 
     def inputs_on(self, day: date) -> dict[str, str]:
         return next((inputs for until, inputs in self.earlier if day < until), self.inputs)
@@ -75,8 +91,9 @@ def load_facts(account_ids: Collection[int], *, until: date, all_reads: bool = F
         "connection_id", "start_date", "end_date", "minimum_only"
     ):
         facts = connections[connection_id]
+        facts.all_spans.append(span := Span(start, end, minimum))
         if end is None or end > max(start, facts.billed_through):
-            facts.spans.append(Span(start, end, minimum))
+            facts.spans.append(span)
     dated = EarlierDetails.objects.filter(connection_id__in=among(connections))
     for connection_id, day, inputs in dated.values_list("connection_id", "until", "inputs"):
         connections[connection_id].earlier.append((day, inputs))
@@ -96,15 +113,19 @@ def _connections(accounts: dict[int, AccountFacts]) -> dict[int, ConnectionFacts
         Connection.objects.filter(account_id__in=among(accounts))
         .annotate(last_period=Subquery(latest.values("pk")[:1]))
         .values_list(
-            *("pk", "account_id", "tap_id", "start_date", "last_period"),
+            *("pk", "account_id", "tap_id", "start_date", "last_period", "tap__deducts_from", "import_key"),
             *("customer_class", "services", "area", "units", "line_size", "inputs"),
         )
     )
-    connections, last_periods = {}, []
-    for pk, account_id, tap_id, start, last_period, *details in rows:
-        connections[pk] = ConnectionFacts(pk, tap_id, start, tariff_inputs(*details))
+    connections, last_periods, deducts = {}, [], []
+    for pk, account_id, tap_id, start, last_period, main_tap, key, *details in rows:
+        connections[pk] = ConnectionFacts(pk, tap_id, start, tariff_inputs(*details), imported=bool(key))
+        if main_tap:
+            deducts.append((connections[pk], accounts[account_id], main_tap))
         accounts[account_id].connections.append(connections[pk])
         last_periods.append(last_period or 0)
+    for deduct, account, main_tap in deducts:
+        deduct.deducts_from = next((main.id for main in account.connections if main.tap_id == main_tap), None)
     periods = BilledPeriod.objects.filter(pk__in=among(last_periods))
     for pk, end, read_date, estimated in periods.values_list("connection_id", "end_date", "to_read_date", "estimated"):
         facts = connections[pk]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
+from core.money import plain
 from core.numbers import format_number
 from core.periods import spell_date
 from meters.models import Read
@@ -16,12 +17,14 @@ from ..ledger.posting import Draft, post_many
 from ..models import Bill, BilledPeriod, BillLine, Book, Cancellation, Entry, Flag
 from .drafting import DraftBill, Part
 
+ACCOUNT_CHARGE = "account_charge"
+
 _BILL = (
     "account_id run_id bill_date due_date rate_date period_start period_end gallons total estimated final replaces_id"
 )
 _PERIOD = (
     "bill_id connection_id start_date end_date from_read_date to_read_date "
-    "gallons estimated minimum_only inputs readings"
+    "gallons estimated minimum_only inputs readings deducts_from_id carried closes"
 )
 _LINE = "period_id charge description quantity unit rate amount fund citation version_id purchased_cost_id"
 
@@ -36,6 +39,7 @@ def issue(drafts: Sequence[DraftBill], *, run_id: int | None = None, by: User | 
         _line_row(pk, line, part) for pk, (_, part) in zip(period_ids, parts, strict=True) for line in part.priced.lines
     ]
     bulk.insert(BillLine, _LINE.split(), lines)
+    _issue_account_lines(drafts, bill_ids, dict(zip((pk for pk, _ in parts), period_ids, strict=True)))
     post_many([_entry(pk, draft, cancellations) for pk, draft in zip(bill_ids, drafts, strict=True)], by=by)
     flags = [
         (draft.account_id, flag, draft.bill_date) for draft in drafts if not draft.replaces for flag in draft.flags
@@ -46,6 +50,25 @@ def issue(drafts: Sequence[DraftBill], *, run_id: int | None = None, by: User | 
     answered = [read.id for read in closing if read.status == Read.Status.QUESTIONED]
     Read.objects.filter(pk__in=answered).update(status=Read.Status.OK)
     return bill_ids
+
+
+def _issue_account_lines(drafts: Sequence[DraftBill], bill_ids: list[int], last_periods: dict[int, int]) -> None:
+    BillLine.objects.bulk_create(
+        BillLine(
+            period_id=last_periods[pk],
+            charge=ACCOUNT_CHARGE,
+            description=line.description,
+            quantity="1",
+            rate=plain(line.amount),
+            amount=line.amount,
+            fund=line.charge.fund,
+            citation=line.charge.citation or f"Charge on this account from {spell_date(line.charge.first_date)}",
+            version_id=line.version_id,
+            account_charge=line.charge,
+        )
+        for pk, draft in zip(bill_ids, drafts, strict=True)
+        for line in draft.account_lines
+    )
 
 
 def _bill_row(draft: DraftBill, run_id: int | None) -> tuple[object, ...]:
@@ -61,6 +84,7 @@ def _period_row(bill_id: int, part: Part) -> tuple[object, ...]:
     return (
         *(bill_id, due.connection.id, due.period.start, due.period.end, due.from_read_date, due.to_read_date),
         *(part.gallons, bool(use and use.estimated), due.minimum_only, due.inputs, use.shown if use else []),
+        *(due.connection.deducts_from, part.carried, part.closes),
     )
 
 
@@ -91,6 +115,8 @@ def _entry(bill_id: int, draft: DraftBill, cancellations: int) -> Draft:
     for part in draft.parts:
         for line in part.priced.lines:
             funds[line.fund] += line.amount
+    for own in draft.account_lines:
+        funds[own.charge.fund] += own.amount
     kind = "Corrected bill" if draft.replaces else "Final bill" if draft.final else "Bill"
     first = draft.parts[0].due
     return Draft(

@@ -10,7 +10,9 @@ from django.db.models import Exists, OuterRef
 from core.numbers import Number, divide, nearest
 from core.periods import Period, add_months
 from office.lookups import among
+from tariffs.rating.months import in_season_order, months_between
 from tariffs.rating.terms import Settings
+from tariffs.rating.units import in_units
 
 from ..models import BilledPeriod, UnusualUse
 
@@ -23,11 +25,14 @@ class PastUse(NamedTuple):
     estimated: bool
     # A leak or a stuck meter.
     unusual: bool = False
+    # Whose it was, and the date of its first bill.
+    connection_id: int | None = None
+    billed_on: date | None = None
 
 
 def looking_back(day: date, settings: Settings) -> date:
-    """Far enough for last year's season, and for a few periods however long they are."""
-    return day - timedelta(max(550, 4 * settings.longest))
+    """Far enough for the season in force, and for a few periods however long they are."""
+    return day - timedelta(max(760, 4 * settings.longest))
 
 
 def load_past_use(tap_ids: Collection[int], *, since: date) -> dict[int, list[PastUse]]:
@@ -35,10 +40,19 @@ def load_past_use(tap_ids: Collection[int], *, since: date) -> dict[int, list[Pa
         connection__tap_id__in=among(tap_ids), end_date__gt=since, gallons__isnull=False, bill__cancellation=None
     ).order_by("end_date")
     by_tap = defaultdict(list)
-    for tap_id, start, end, gallons, *marks in periods.annotate(unusual=is_unusual()).values_list(
-        "connection__tap_id", "start_date", "end_date", "gallons", "estimated", "unusual"
+    for tap_id, start, end, gallons, estimated, unusual, connection_id, billed_on in periods.annotate(
+        unusual=is_unusual()
+    ).values_list(
+        "connection__tap_id",
+        "start_date",
+        "end_date",
+        "gallons",
+        "estimated",
+        "unusual",
+        "connection_id",
+        "bill__rate_date",
     ):
-        by_tap[tap_id].append(PastUse(Period(start, end), gallons or 0, *marks))
+        by_tap[tap_id].append(PastUse(Period(start, end), gallons or 0, estimated, unusual, connection_id, billed_on))
     return by_tap
 
 
@@ -60,17 +74,20 @@ def usual_gallons(history: list[PastUse], *, days: int, settings: Settings) -> N
 
 def season_before(day: date, months: list[int]) -> Period:
     """The last run of these months that had ended before the day's month began."""
-    end = day.replace(day=1)
+    months, end = in_season_order(months), day.replace(day=1)
     while add_months(end, -1).month != months[-1]:
         end = add_months(end, -1)
-    return Period(add_months(end, -len(months)), end)
+    return Period(add_months(end, -len(months_between(months[0], months[-1]))), end)
 
 
 def gallons_in_season(history: list[PastUse], season: Period, settings: Settings) -> list[Number]:
+    return standard_figures([past for past in history if season.start <= past.period.middle < season.end], settings)
+
+
+def standard_figures(periods: list[PastUse], settings: Settings, gallons_per_unit: Number = 1) -> list[Number]:
     """One figure for each standard period. A long period stands for as many as it spans, and a stub for none."""
     figures: list[Number] = []
-    for past in history:
-        if season.start <= past.period.middle < season.end and not past.unusual:
-            scale = settings.scale(past.period.days)
-            figures += [divide(past.gallons, scale)] * nearest(scale)
+    for past in periods:
+        scale = settings.scale(past.period.days)
+        figures += [divide(in_units(past.gallons, gallons_per_unit), scale)] * nearest(scale) * (not past.unusual)
     return figures

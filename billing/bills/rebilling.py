@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date
 
 from accounts.locks import locked
@@ -25,6 +26,7 @@ from ..ledger.loading import load_tabs
 from ..ledger.posting import Draft, Reversal, post_many, reversals
 from ..models import Bill, BilledPeriod, Cancellation, Entry, Flag
 from ..recording import recorded
+from .account_lines import lines_kept
 from .back_billing import limit_back_billing
 from .checks import check_flow
 from .demands import record_demands
@@ -47,7 +49,13 @@ def cancel_and_rebill(bill: Bill, *, on: date, reason: str, by: User | None, use
             raise Refusal(f"{bill} is already canceled.")
         replacement = _replace(bill, reprice(bill, on=on, use_current_details=use_current_details), reason, by, None)
         finish_rebilling(bill.account, [replacement], on=on, by=by)
+        if _carried(bill) != _carried(replacement):
+            rebill_changed(bill.account, since=bill.period_end, on=on, reason=reason, by=by)
         return replacement
+
+
+def _carried(bill: Bill) -> list[str | None]:
+    return list(bill.periods.order_by("pk").values_list("carried", flat=True))
 
 
 def accounts_of_meter(meter_id: int) -> list[Account]:
@@ -88,13 +96,15 @@ def rebill_changed(
     """
     replacements: list[Bill] = []
     bills = account.bills.standing().filter(periods__to_read_date__gte=since).distinct().order_by("period_end", "pk")
+    carries = rates_of(account.tariff_id).carries
     for bill in bills:
         draft = reprice(bill, on=on, use_current_details=False)
         readings = [part.due.use.shown if part.due.use else [] for part in draft.parts]
         reread = readings != [period.readings for period in bill.periods.order_by("pk")]
         for part in draft.parts if reread and draft.gallons > bill.gallons else ():
             check_flow(part.due, rates_of(account.tariff_id).nearest_version(bill.rate_date))
-        if reread or (replacements and draft.total != bill.total):
+        differs = draft.total != bill.total or (carries and [part.carried for part in draft.parts] != _carried(bill))
+        if reread or (differs and (replacements or carries)):
             replacements.append(_replace(bill, draft, reason, by, run_id, was_estimate=estimates))
     if replacements:
         finish_rebilling(account, replacements, on=on, by=by)
@@ -120,6 +130,7 @@ def reprice_all(bills: Sequence[Bill], *, on: date, use_current_details: bool) -
         except Refusal as refusal:
             priced[billed.bill_id] = refusal
     pricer = Pricer([(accounts[bill.account_id], periods[bill.pk]) for bill in bills])
+    kept = lines_kept([bill.pk for bill in bills])
     for bill in (bill for bill in bills if bill.pk not in priced):
         account = accounts[bill.account_id]
         try:
@@ -128,12 +139,14 @@ def reprice_all(bills: Sequence[Bill], *, on: date, use_current_details: bool) -
             priced[bill.pk] = NoPrice(f"{bill} can't be priced again: {refusal}")
             continue
         draft.final, draft.replaces = bill.final, bill
-        priced[bill.pk] = limit_back_billing(draft, account.rates, billed_before=bill.total)
+        priced[bill.pk] = limit_back_billing(draft.with_lines(kept[bill.pk]), account.rates, billed_before=bill.total)
     return priced
 
 
 def due_again(billed: BilledPeriod, connection: ConnectionFacts, use_current_details: bool) -> DuePeriod:
     inputs = connection.inputs_on(billed.start_date) if use_current_details else billed.inputs
+    if not use_current_details:
+        connection = replace(connection, deducts_from=billed.deducts_from_id)
     first, last = billed.from_read_date, billed.to_read_date
     due = DuePeriod(connection, Period(billed.start_date, billed.end_date), inputs, first, last, billed.minimum_only)
     if billed.gallons is not None and first and last:

@@ -16,6 +16,7 @@ from tariffs.rating.tariff import Rates
 from ..ledger.allocating import allocate
 from ..ledger.posting import post_many
 from ..models import Bill, BilledPeriod, BillRun, BulkCorrection, Hold
+from .account_lines import ChargesDue
 from .back_billing import limit_back_billing
 from .drafting import DraftBill, Drafts, Pricer, draft_bills
 from .facts import ConnectionFacts, load_facts
@@ -106,6 +107,8 @@ def _fits(period: BilledPeriod, connection: ConnectionFacts, spans: list[Service
     own = (span for span in spans if span.connection_id == connection.id)
     if not any(span.start_date <= period.start_date and period.end_date <= (span.end_date or date.max) for span in own):
         return False
+    if period.closes is not None and period.closes != connection.closes_on(period.end_date):
+        return False
     read_days = {day for placement in connection.placements for day in placement.read_days()}
     return period.gallons is None or {period.from_read_date, period.to_read_date} <= read_days
 
@@ -152,6 +155,7 @@ def _bill_again(account: Account, one: Round, gone: list[Bill], on: date) -> Dra
         facts, plan.due, bill_date=max(on, old.bill_date), rate_date=one.rate_date
     )
     draft.final = facts.closed_date is not None and not plan.waiting
+    draft = draft.with_lines(ChargesDue([account.pk]).lines_for(facts, draft))
     own = (bill for bill in {old, *gone} if bill.account_id == account.pk)
     billed = sum(bill.total for bill in own if bill.period_start < draft.end and draft.start < bill.period_end)
     return limit_back_billing(draft, facts.rates, billed_before=billed)

@@ -1,4 +1,4 @@
-from .bills import Bill, BilledPeriod, BillLine, Cancellation, Demand, Flag, Hold
+from .bills import AccountCharge, Bill, BilledPeriod, BillLine, Cancellation, Demand, Flag, Hold
 from .collections import DailyRun, Decision, HydrantRental, Installment, Notice, Protection
 from .corrections import BulkCorrection, Correction, UnusualUse
 from .ledger import Allocation, Balance, Book, Checkpoint, Closing, Entry, Posting
@@ -7,6 +7,7 @@ from .payments import Act, Adjustment, CashBatch, Payment, PendingPayment
 from .runs import BillRun, Heartbeat, RunChunk, StoredTrends
 
 __all__ = [
+    "AccountCharge",
     "Act",
     "Adjustment",
     "Allocation",

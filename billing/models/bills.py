@@ -1,5 +1,6 @@
 from django.conf import settings
 from django.db import models
+from simple_history.models import HistoricalRecords
 
 from accounts.models import Account, Connection
 from core.periods import spell_date
@@ -62,9 +63,30 @@ class BilledPeriod(models.Model):
     minimum_only = models.BooleanField(default=False)
     inputs = models.JSONField()
     readings = models.JSONField()
+    deducts_from = models.ForeignKey(Connection, models.PROTECT, null=True, related_name="+", db_index=False)
+    carried = models.TextField(null=True, help_text="Gallons left for the next bill, as an exact fraction.")
+    closes = models.BooleanField(null=True, help_text="Whether it ended the service. Empty if its price is the same.")
 
     class Meta:
         indexes = [models.Index(fields=["connection", "end_date"], name="periods_of_a_connection")]
+
+
+class AccountCharge(models.Model):
+    """A charge on one account's bills, apart from its rates: once, in parts, or on every bill."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="charges")
+    description = models.CharField(max_length=120)
+    fund = models.CharField(max_length=LONGEST_KEY)
+    citation = models.CharField(max_length=200, blank=True)
+    each = models.BigIntegerField(help_text="Cents on each bill.")
+    total = models.BigIntegerField(null=True, help_text="Cents in all. Empty if it goes on until it is stopped.")
+    first_date = models.DateField(help_text="It begins with the first bill dated on or after this.")
+    last_date = models.DateField(null=True, help_text="No bill dated after this has it.")
+    mistaken = models.BooleanField(default=False)
+    history = HistoricalRecords()
+
+    def __str__(self) -> str:
+        return self.description
 
 
 class BillLine(models.Model):
@@ -81,12 +103,16 @@ class BillLine(models.Model):
     citation = models.TextField()
     version = models.ForeignKey(TariffVersion, models.PROTECT, related_name="+", db_index=False)
     purchased_cost = models.ForeignKey(PurchasedCost, models.PROTECT, null=True, related_name="lines", db_index=False)
+    account_charge = models.ForeignKey(AccountCharge, models.PROTECT, null=True, related_name="lines", db_index=False)
 
     class Meta:
         indexes = [
             models.Index(
+                fields=["account_charge"], condition=models.Q(account_charge__isnull=False), name="lines_of_a_charge"
+            ),
+            models.Index(
                 fields=["purchased_cost"], condition=models.Q(purchased_cost__isnull=False), name="lines_of_a_cost"
-            )
+            ),
         ]
 
 

@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from django.db.models import Q
+
 from accounts.models import Account, Connection
 from meters.classes import stop_charges
 from meters.models import ServiceOrder
@@ -18,7 +20,9 @@ def end_service(connection: Connection, *, on: date, today: date, reason: str, b
     """Bills that ran past this day are canceled. True if there were any: the days that are left are billed again."""
     account = connection.account
     standing = account.bills.standing().order_by("period_end", "pk")
-    overrun = standing.filter(periods__connection=connection, periods__end_date__gt=on).first()
+    # One that ends on the day itself may have left use to carry, or charged in advance.
+    went_on = Q(periods__end_date__gt=on) | Q(periods__end_date=on, periods__closes=False)
+    overrun = standing.filter(went_on, periods__connection=connection).first()
     stop_charges(connection, on=on)
     moot = (ServiceOrder.Type.DISCONNECT, ServiceOrder.Type.RECONNECT, ServiceOrder.Type.INSTALL)
     cancel_orders(pending_orders(*moot).filter(connection=connection), on=today, reason=reason, by=by)

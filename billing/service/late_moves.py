@@ -14,6 +14,7 @@ from meters.past import after_last_real_read, pass_meters
 from meters.reads import reads_in_force
 from office import audit
 from office.models import User
+from tariffs.published import rates_of
 
 from ..bills.redoing import redo_bills
 from .closing import settle_if_closed
@@ -21,7 +22,7 @@ from .opening import open_account
 
 Type = ServiceOrder.Type
 
-_CARRIED = "tap_id customer_class services area units line_size inputs status end_date"
+_CARRIED = "tap_id customer_class services area units line_size status end_date"
 
 
 def has_gone_on_since(account: Account, day: date) -> bool:
@@ -73,7 +74,7 @@ def _pass_on(
     old: Connection, account: Account, on: date, today: date, readings: Readings, by: User | None, reason: str
 ) -> None:
     start, was_dry = max(on, old.start_date), old.shut_off_date is not None
-    carried = {name: getattr(old, name) for name in _CARRIED.split()}
+    carried = {name: getattr(old, name) for name in _CARRIED.split()} | {"inputs": passed_on(old, old.inputs)}
     new = Connection(account=account, start_date=start, status_date=max(start, old.status_date), **carried)
     status = MeterClass.INACTIVE if old.status == MeterClass.ACTIVE else old.status
     audit.save(old, by=by, reason=reason, end_date=start, status=status, status_date=start)
@@ -96,4 +97,10 @@ def _pass_on(
 
 def copy_details(old: Connection, new: Connection) -> None:
     for earlier in old.earlier_details.filter(until__gt=new.start_date):
-        EarlierDetails.objects.create(connection=new, until=earlier.until, inputs=earlier.inputs)
+        EarlierDetails.objects.create(connection=new, until=earlier.until, inputs=passed_on(old, earlier.inputs))
+
+
+def passed_on(old: Connection, inputs: dict[str, str]) -> dict[str, str]:
+    """What was the last customer's own, such as a senior's discount, is not the next one's."""
+    specs = rates_of(old.account.tariff_id).inputs
+    return {name: text for name, text in inputs.items() if name in specs and specs[name].follows != "customer"}

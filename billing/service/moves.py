@@ -17,7 +17,7 @@ from office.models import User
 from ..bills.redoing import redo_bills
 from ..recording import recorded
 from .closing import end_service, settle_if_closed
-from .late_moves import copy_details, has_gone_on_since, take_over
+from .late_moves import copy_details, has_gone_on_since, passed_on, take_over
 from .opening import add_connection, open_account
 
 Type = ServiceOrder.Type
@@ -145,7 +145,7 @@ def _hand_over(old: Connection, account: Account, on: date, today: date, reading
     audit.save(old, by=by, reason=reason, end_date=on)
     new = add_connection(
         account,
-        details=old.tariff_inputs,
+        details=passed_on(old, old.tariff_inputs),
         on=on,
         by=by,
         status=MeterClass.ACTIVE if vacated else old.status,

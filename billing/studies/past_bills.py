@@ -58,8 +58,8 @@ def load_past_bills(tariff_id: int, rates: Rates, *, period: Period, progress: P
         periods = _periods(bills.filter(account_id__in=batch))
         maker = ServiceMaker([(facts[account_id], periods[pk]) for pk, account_id, *_ in found])
         for pk, account_id, day, gallons, total in found:
-            services = maker.services(facts[account_id], periods[pk])
-            group = groups.setdefault(_likeness(services, seasonal), Alike(services, gallons))
+            services = maker.services(facts[account_id], periods[pk], day)
+            group = groups.setdefault(_likeness(services, seasonal, rates.has_seasons), Alike(services, gallons))
             group.account_ids.append(account_id)
             group.billed += total
             dates.add(day)
@@ -69,11 +69,13 @@ def load_past_bills(tariff_id: int, rates: Rates, *, period: Period, progress: P
 def _periods(bills: Any) -> dict[int, list[DuePeriod]]:
     rows = BilledPeriod.objects.filter(bill__in=bills).order_by("pk")
     periods = defaultdict(list)
-    for bill_id, pk, tap_id, since, start, end, gallons, minimum, inputs, readings in rows.values_list(
+    for bill_id, pk, tap_id, since, start, end, gallons, minimum, inputs, readings, main in rows.values_list(
         *("bill_id", "connection_id", "connection__tap_id", "connection__start_date", "start_date", "end_date"),
-        *("gallons", "minimum_only", "inputs", "readings"),
+        *("gallons", "minimum_only", "inputs", "readings", "deducts_from"),
     ):
-        connection = ConnectionFacts(pk, tap_id, since, inputs, placements=list(_meters(readings, start)))
+        connection = ConnectionFacts(
+            pk, tap_id, since, inputs, placements=list(_meters(readings, start)), deducts_from=main
+        )
         use = None if gallons is None else Use(sum(map(_gallons, readings)))
         periods[bill_id].append(DuePeriod(connection, Period(start, end), inputs, None, None, minimum, use))
     return periods
@@ -96,11 +98,13 @@ def _gallons(shown: Shown) -> Number:
     return exact if -1 < exact - rounded < 1 else rounded
 
 
-def _likeness(services: list[Service], seasonal: bool) -> Hashable:
+def _likeness(services: list[Service], by_month: bool, by_day: bool) -> Hashable:
     connections = [service.connection for service in services]
     return tuple(
         (
-            *(service.period.days, seasonal and service.period.middle.month, service.usage, service.metered),
+            *(service.period.days, by_month and service.period.middle.month, service.usage, service.metered),
+            *(by_day and (service.period, service.billed_on), service.carried),
+            service.deducts_from in connections and connections.index(service.deducts_from) + 1,
             *(connections.index(service.connection), *service.inputs.items()),
             *(((day - service.period.start).days, *changed.items()) for day, changed in service.changes),
         )

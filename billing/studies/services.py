@@ -20,8 +20,8 @@ T = TypeVar("T")
 class ServiceMaker(Pricer):
     """Stops short of pricing, so that the same services can be priced under other rates."""
 
-    def services(self, account: AccountFacts, periods: list[DuePeriod]) -> list[Service]:
-        return [self.service(account, due, {}) for due in periods]
+    def services(self, account: AccountFacts, periods: list[DuePeriod], bill_date: date | None = None) -> list[Service]:
+        return [self.service(account, due, {}, bill_date) for due in periods]
 
 
 def batches(items: Sequence[T]) -> Iterator[Sequence[T]]:

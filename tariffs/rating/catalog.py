@@ -2,14 +2,17 @@
 
 import graphlib
 import re
+from contextlib import suppress
 
 from core.errors import BadValue, did_you_mean
 from core.numbers import Number
 
-from .conditions import Test, compile_test
+from .conditions import Seam, Test, compile_test, find_seams
 from .errors import BadTariff, NoPrice, at
 from .formulas import Formula
-from .inputs import MEASURED, STANDARD_INPUTS, Inputs, Value, parse_input
+from .inputs import DEDUCT_METER, MEASURED, STANDARD_INPUTS, YES_OR_NO, Inputs, Value, parse_input
+from .months import month_named
+from .prorating import Figure, Own
 from .tables import RateTable
 from .terms import Input, Terms, When
 
@@ -18,9 +21,21 @@ LONGEST_CHAIN = 12
 
 class Catalog:
     def __init__(self, terms: Terms) -> None:
-        self.inputs = STANDARD_INPUTS | terms.inputs
-        self.kinds = self.inputs | MEASURED | dict.fromkeys(terms.values, Input(type="number"))
+        self.seasons = {
+            name: spec.model_copy(update={"choices": list(spec.begins)})
+            for name, spec in terms.inputs.items()
+            if spec.type == "season"
+        }
+        # What a connection is asked for. The calendar gives the season.
+        self.inputs = {
+            name: spec for name, spec in (STANDARD_INPUTS | terms.inputs).items() if name not in self.seasons
+        }
+        self.kinds = self.inputs | self.seasons | MEASURED | dict.fromkeys(terms.values, Input(type="number"))
         self.defaults: dict[str, Value] = {}
+        self.knows_deduct_meters = DEDUCT_METER not in {*self.kinds, *terms.tables}
+        if self.knows_deduct_meters:
+            self.kinds[DEDUCT_METER], self.defaults[DEDUCT_METER] = YES_OR_NO, "no"
+        self._seams = self._seams_between_charges(terms)
         self.values: dict[str, Formula] = {}
         self.tables: dict[str, RateTable] = {}
         self._check_names(terms)
@@ -32,7 +47,7 @@ class Catalog:
                 self.values[name] = Formula(text)
         for name, rows in terms.tables.items():
             with at("tables", name):
-                self.tables[name] = RateTable(name, rows, self.kinds)
+                self.tables[name] = RateTable(name, rows, self.kinds, terms.settings.partial_units)
         self.depends_on = self._dependencies()
         # A value that no input bears on is worked out now, so that one too large fails here and not on a bill.
         nobody = Facts(self, {})
@@ -41,9 +56,27 @@ class Catalog:
                 with at("values", name):
                     nobody.need(name)
 
+    def _seams_between_charges(self, terms: Terms) -> dict[str, list[Seam]]:
+        """Where one charge is for `0 to 49` and another for `50 to 99`."""
+        options: dict[str, list[str]] = {}
+        for charge in terms.charges.values():
+            for name, cell in (*charge.when.items(), *charge.unless.items()):
+                options.setdefault(name, []).extend(cell)
+        seams = {}
+        for name in options.keys() & self.kinds.keys():
+            # A range that can't be read is reported with its own charge.
+            with suppress(BadValue):
+                rounding = terms.settings.partial_units if name == "usage" else "exact"
+                seams[name] = find_seams(self.kinds[name], dict.fromkeys(options[name]), rounding)
+        return seams
+
     def _check_names(self, terms: Terms) -> None:
         taken = set(MEASURED)
-        for section, names in (("inputs", self.inputs), ("values", terms.values), ("tables", terms.tables)):
+        for section, names in (
+            ("inputs", [*self.inputs, *self.seasons]),
+            ("values", terms.values),
+            ("tables", terms.tables),
+        ):
             for name in names:
                 if name in taken:
                     raise BadTariff("this name is already in use", (section, name))
@@ -91,7 +124,8 @@ class Catalog:
 
     def check(self, formula: Formula) -> set[str]:
         """Refuse a formula that names something unknown. Returns the names it uses."""
-        bare_tables = {(name, None, False) for name in formula.names if name not in self.kinds}
+        months = {name for name in formula.names if month_named(name)} - {*self.kinds, *self.tables}
+        bare_tables = {(name, None, False) for name in formula.names - months if name not in self.kinds}
         for name, column, keyed in formula.cells | bare_tables:
             table = self.tables.get(name)
             if table is None:
@@ -103,7 +137,7 @@ class Catalog:
                 raise BadValue(f"name one column of the table {name}: {', '.join(table.columns)}")
             if keyed and len(table.keys) != 1:
                 raise BadValue(f"{name}[…] needs a table whose row is chosen by one column")
-        return formula.reads
+        return formula.reads - months
 
     def condition(self, when: When) -> list[tuple[str, Test]]:
         tests = []
@@ -111,30 +145,36 @@ class Catalog:
             with at(name):
                 if name not in self.kinds:
                     raise BadValue(f"'{name}' is not an input or a value.{did_you_mean(name, self.kinds)}")
-                tests.append((name, compile_test(self.kinds[name], options)))
+                tests.append((name, compile_test(self.kinds[name], options, self._seams.get(name, ()))))
         return tests
 
 
 class Facts:
     """One connection's inputs, and the values and table cells that follow from them."""
 
-    def __init__(self, catalog: Catalog, inputs: Inputs) -> None:
-        self.catalog = catalog
+    def __init__(self, catalog: Catalog, inputs: Inputs, scale: Number = 1) -> None:
+        """`scale` is the period's length, in standard periods."""
+        self.catalog, self.inputs = catalog, inputs
         self.known = dict(catalog.defaults)
-        self._cells: dict[tuple[str, str | None, Value], Number] = {}
+        self._cells: dict[tuple[str, str | None, Value, type], Figure] = {}
         for name, value in inputs.items():
-            if name in catalog.kinds and name not in catalog.values and value is not None and value != "":
+            if name in catalog.kinds and name not in catalog.values and value not in (None, "", ()):
                 try:
                     self.known[name] = parse_input(catalog.kinds[name], value) if isinstance(value, str) else value
                 except BadValue as error:
                     raise NoPrice(f"{name}: {error}") from None
+        for name in ("usage", "days") if scale != 1 else ():
+            if isinstance(measured := self.known.get(name), Number):
+                self.known[name] = Own(measured, scale, counts_days=name == "days")
 
     def optional(self, name: str) -> Value:
         if name not in self.known:
             if name in self.catalog.values:
-                self.known[name] = self.catalog.values[name](self)
+                self.known[name] = self.catalog.values[name].figure(self)
             elif name in self.catalog.tables:
                 self.known[name] = self.look_up(name, None)
+            elif name not in self.catalog.kinds:
+                return month_named(name)
         return self.known.get(name)
 
     def need(self, name: str) -> Value:
@@ -144,11 +184,12 @@ class Facts:
             raise NoPrice(f"{name}{f' ({label})' if label else ''} is needed and has not been entered")
         return value
 
-    def look_up(self, table: str, column: str | None, key: Value = None) -> Number:
+    def look_up(self, table: str, column: str | None, key: Value = None) -> Figure:
         # Kept, or cells that each name the next table many times would take exponential time.
-        if (table, column, key) not in self._cells:
-            self._cells[table, column, key] = self.catalog.tables[table].look_up(self, column, key)
-        return self._cells[table, column, key]
+        asked = table, column, key, type(key)
+        if asked not in self._cells:
+            self._cells[asked] = self.catalog.tables[table].look_up(self, column, key)
+        return self._cells[asked]
 
     def meets(self, condition: list[tuple[str, Test]]) -> bool:
         """An input with choices must be entered before it can rule a charge out; otherwise a gap would underbill."""

@@ -1,7 +1,8 @@
 """The kinds of charge, each worked out for one connection as far as it can be before its use is known."""
 
-import math
+import re
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 from core.errors import BadValue
@@ -10,6 +11,8 @@ from core.numbers import Number, divide, format_number, simplify
 from .catalog import Catalog, Facts
 from .errors import NoPrice, at
 from .formulas import Formula
+from .inputs import DEDUCT_METER
+from .prorating import Figure, Own, bare, for_the_period, rounded
 from .tables import INCLUDED
 from .terms import Case, Charge, Settings
 from .units import ON_A_BILL
@@ -34,6 +37,13 @@ class Tier(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class Flat:
     item: Item
+    # The quantity in a standard period, which is what a bill charges in advance.
+    standard: Number = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Minimum:
+    amount: Number
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +62,7 @@ class Tiers:
 
     def items(self, volume: Number) -> list[Item]:
         if self.partial_units != "exact":
-            volume = (math.floor if self.partial_units == "down" else math.ceil)(divide(volume, self.per)) * self.per
+            volume = rounded(volume, self.per, self.partial_units)
         return [
             Item(text, self._in_units((volume if high is None or volume < high else high) - low), self.unit, rate)
             for low, high, rate, text in self.tiers
@@ -74,7 +84,10 @@ class Credit:
     unit: str
 
 
-Price = Flat | Tiers | Share | Credit
+Price = Flat | Tiers | Share | Minimum | Credit
+
+_MONTHS_IN = {"month": 1, "year": 12}
+_A_NUMBER_OF_DAYS = re.compile(r"days( ?\* ?\w+)?|\w+ ?\* ?days")
 
 
 class Conditional:
@@ -94,7 +107,7 @@ class CompiledCharge(Conditional):
         super().__init__(spec, catalog)
         self.name, self.spec, self.citation, self._catalog, self._settings = name, spec, citation, catalog, settings
         self.formulas: dict[str, Formula] = {}
-        for key in ("fixed", "formula", "rate", "times", "assumed", "edges_times", "above"):
+        for key in ("fixed", "formula", "rate", "minimum", "times", "includes", "assumed", "edges_times", "above"):
             if (text := getattr(spec, key)) is not None:
                 with at(key):
                     self.formulas[key] = self._formula(text)
@@ -105,6 +118,7 @@ class CompiledCharge(Conditional):
                 self.formulas["share"] = self._formula(spec.share[:-1])
         with at("blocks"):
             self._read_blocks()
+        self.names_deduct_meters = catalog.knows_deduct_meters and DEDUCT_METER in spec.when
 
     @property
     def figure(self) -> Formula | None:
@@ -134,37 +148,68 @@ class CompiledCharge(Conditional):
                         (edge, None if block.rate == INCLUDED else self._formula(block.rate), block.label)
                     )
 
-    def price(self, facts: Facts, scale: Number) -> Price:
+    def price(self, facts: Facts, scale: Number, included: Number = 0) -> Price:
+        """`included` is the use that the fixed charges of its fund have paid for."""
         figure, label = self.formulas, self.spec.label
         if "fixed" in figure:
-            quantity = simplify(figure["times"](facts) * scale)
-            return Flat(Item(label, quantity, self._settings.period_name, figure["fixed"](facts)))
+            return self._flat(figure["fixed"], facts, scale)
+        if "minimum" in figure:
+            least = self._flat(figure["minimum"], facts, scale).item
+            return Minimum(least.quantity * least.rate)
         if "formula" in figure:
-            return Flat(Item(label, 1, "", figure["formula"](facts)))
+            unscaled = facts if scale == 1 else Facts(self._catalog, facts.inputs)
+            return Flat(Item(label, 1, "", figure["formula"](unscaled)))
         if "share" in figure:
             return Share(divide(figure["share"](facts), 100))
         unit = ON_A_BILL[self._settings.unit]
         if "above" in figure:
-            return Credit(simplify(figure["above"](facts) * scale), unit)
-        assumed = simplify(figure["assumed"](facts) * scale) if "assumed" in figure else None
+            return Credit(for_the_period(figure["above"].figure(facts), scale), unit)
+        assumed = for_the_period(figure["assumed"].figure(facts), scale) if "assumed" in figure else None
         priced_in = unit if self.spec.per == 1 else f"{spell_volume(self.spec.per)} {unit}"
-        return Tiers(self._tiers(facts, scale, unit), self.spec.per, priced_in, self._settings.partial_units, assumed)
+        # Carried use comes to the charges already in whole units.
+        rounding = self.spec.partial_units or self._settings.partial_units.replace("carry", "exact")
+        tiers = self._tiers(facts, scale, unit, included if self.spec.after_included else 0)
+        return Tiers(tiers, self.spec.per, priced_in, rounding, assumed)
 
-    def _tiers(self, facts: Facts, scale: Number, unit: str) -> tuple[Tier, ...]:
-        blocks: list[tuple[Number | None, Formula | None, str | None]]
+    def included(self, facts: Facts, scale: Number) -> Number:
+        return for_the_period(self.formulas["includes"].figure(facts) * self.formulas["times"](facts), scale)
+
+    def _flat(self, formula: Formula, facts: Facts, scale: Number) -> Flat:
+        price, times, every = formula.figure(facts), self.formulas["times"].figure(facts), self.spec.every
+        periods: Number = Fraction(self._settings.months, _MONTHS_IN[every]) if every in _MONTHS_IN else 1
+        if every == "day":
+            days: Figure = facts.known["days"]  # type: ignore[assignment]
+            periods, quantity = self._settings.days, bare(times) * bare(days)
+        else:
+            quantity = bare(times) * periods * (1 if isinstance(price * times, Own) else scale)
+        return Flat(Item(self.spec.label, simplify(quantity), self._unit(formula), bare(price)), bare(times) * periods)
+
+    def _unit(self, price: Formula) -> str:
+        if self.spec.every != "period":
+            return self.spec.every
+        if _A_NUMBER_OF_DAYS.fullmatch(self.spec.times):
+            return "day"
+        return "" if self.measures(price) or self.measures(self.formulas["times"]) else self._settings.period_name
+
+    def measures(self, formula: Formula) -> bool:
+        """Whether the formula itself names the period's days or use."""
+        return not formula.names.isdisjoint(("days", "usage"))
+
+    def _tiers(self, facts: Facts, scale: Number, unit: str, included: Number) -> tuple[Tier, ...]:
+        blocks: list[tuple[Figure | None, Formula | None, str | None]]
         if isinstance(self.spec.blocks, str):
             table = self._catalog.tables[self.spec.blocks]
             column = table.column(facts)
             blocks = [(edge, cells[column], None) for edge, cells in zip(table.edges, table.cells, strict=True)]
         elif self.blocks:
-            blocks = [(edge(facts) if edge else None, rate, label) for edge, rate, label in self.blocks]
+            blocks = [(edge.figure(facts) if edge else None, rate, label) for edge, rate, label in self.blocks]
         else:
             blocks = [(None, self.formulas["rate"], None)]
-        stretch = self.formulas["edges_times"](facts) * scale
+        stretch = self.formulas["edges_times"].figure(facts)
         tiers = []
-        low: Number = 0
+        low = included
         for edge, rate, label in blocks:
-            high = None if edge is None else max(low, simplify(edge * stretch))
+            high = None if edge is None else max(low, for_the_period(edge * stretch, scale))
             if rate is not None and high != low:
                 tiers.append(Tier(low, high, rate(facts), (label or self.spec.label) + _spell_block(low, high, unit)))
             low = low if high is None else high

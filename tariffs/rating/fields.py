@@ -11,6 +11,8 @@ from core.money import parse_money
 from core.numbers import Number, parse_amount
 from core.periods import parse_date
 
+from .months import DayOfYear, parse_day_of_year, parse_month
+
 
 class Part(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
@@ -36,5 +38,7 @@ def _fee(text: str) -> int:
 Amount = Annotated[Number, _read_with(parse_amount)]
 Money = Annotated[int, _read_with(_fee)]
 Day = Annotated[date, _read_with(parse_date)]
+Month = Annotated[int, _read_with(parse_month), BeforeValidator(str)]
+FirstDay = Annotated[DayOfYear, _read_with(parse_day_of_year)]
 Days = Annotated[int, Field(ge=0, le=1000)]
 OneOrMore = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]

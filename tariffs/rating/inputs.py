@@ -1,16 +1,18 @@
 """The facts about a connection that a tariff may ask for."""
 
-import calendar
 from collections.abc import Mapping
 
-from core.errors import BadValue
 from core.numbers import Number, format_number, parse_amount, parse_count
 from core.sizes import format_size, parse_size
 from core.words import parse_choice, slug
 
+from .months import month_named, parse_month
+from .prorating import Own, bare
 from .terms import Input
 
-Value = Number | str | tuple[Number, ...] | None
+__all__ = ["MEASURED", "STANDARD_INPUTS", "Inputs", "Value", "find_word", "format_input", "month_named", "parse_input"]
+
+Value = Number | Own | str | tuple[Number, ...] | None
 Inputs = Mapping[str, Value]
 
 # Every tariff has these, and may restate them to give choices or a default.
@@ -30,6 +32,9 @@ MEASURED = {
     "days": Input(type="count"),
     "month": Input(type="month"),
 }
+# The engine's too, unless a tariff has a name of its own like it.
+DEDUCT_METER = "deduct_meter"
+YES_OR_NO = Input(choices=["yes", "no"], default="no")
 
 
 # Spreadsheets and YAML readers turn one spelling into the other.
@@ -38,11 +43,6 @@ _SAME = {"yes": "true", "true": "yes", "no": "false", "false": "no"}
 
 def find_word(words: list[str], text: str) -> str | None:
     return next((word for word in words if slug(word) == slug(text)), None)
-
-
-def month_named(text: str) -> int | None:
-    names = enumerate(name.lower() for name in calendar.month_name)
-    return next((month for month, name in names if len(text) >= 3 and name.startswith(text.lower())), None)
 
 
 def parse_input(spec: Input, text: str) -> Value:
@@ -56,10 +56,7 @@ def parse_input(spec: Input, text: str) -> Value:
         case "text":
             return text
         case "month":
-            month = month_named(text) or parse_count(text)
-            if month > 12:
-                raise BadValue(f"'{text}' is not a month from 1 to 12")
-            return month
+            return parse_month(text)
         case "count":
             return parse_count(text)
         case "size":
@@ -75,4 +72,4 @@ def format_input(spec: Input, value: Value) -> str:
         return value or ""
     if isinstance(value, tuple):
         return " ".join(map(format_number, value))
-    return format_size(value) if spec.type == "size" else format_number(value)
+    return format_size(bare(value)) if spec.type == "size" else format_number(bare(value))

@@ -1,53 +1,25 @@
 """From the services on one account to the lines of its bill."""
 
-from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
-from datetime import date
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from fractions import Fraction
-from itertools import pairwise
-from typing import NamedTuple
 
-from core.money import Cents, share_out
-from core.numbers import Number, divide, round_half_up, simplify
+from core.money import Cents
+from core.numbers import Number
 from core.periods import Period, spell_date
+from core.words import count
 
-from .charges import CompiledCharge, Credit, Flat, Item, Price, Share, Tiers, spell_volume
-from .errors import NoPrice
-from .funds import SHARED
-from .inputs import Inputs
+from .charges import Tiers, spell_volume
+from .inputs import DEDUCT_METER, Inputs
+from .lines import Basis, Line, Stretch, version_lines
+from .prorating import rounded
+from .service import Service, stretches
 from .tariff import Plan, Rates, Version
+from .units import ON_A_BILL
 
-
-@dataclass(frozen=True, slots=True)
-class Service:
-    """One connection over one period. `usage` is in the tariff's unit."""
-
-    period: Period
-    inputs: Inputs
-    usage: Number | None = None
-    metered: bool = True
-    # Inputs that differ from a date on, such as the size after a meter exchange.
-    changes: tuple[tuple[date, Inputs], ...] = ()
-    connection: Hashable = None
-
-
-class Line(NamedTuple):
-    """Quantity times rate, rounded half up, is the amount."""
-
-    description: str
-    quantity: Number
-    unit: str
-    rate: Number
-    amount: Cents
-    charge: CompiledCharge
-    version: Version
-    # Set where the charge is shared among funds. The parts are rounded together, so one may be a cent off.
-    shared_fund: str = ""
-
-    @property
-    def fund(self) -> str:
-        return self.shared_fund or self.charge.spec.fund
+__all__ = ["Line", "PricedService", "Service", "price_bill", "price_service"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +27,8 @@ class PricedService:
     lines: list[Line]
     flags: list[str]
     priced_by_use: bool
+    # The part of a unit that is left for the next bill.
+    carried: Number = 0
 
     @property
     def total(self) -> Cents:
@@ -64,162 +38,122 @@ class PricedService:
 def price_bill(rates: Rates, services: Sequence[Service], *, bill_date: date) -> list[PricedService]:
     """Price each service. Charges made once an account go with the connection that was served longest."""
     days: Counter[Hashable] = Counter()
+    deducts: dict[Hashable, Number] = defaultdict(int)
     for service in services:
-        days[service.connection] += service.period.days
-    leader = max(days, key=days.__getitem__)
-    return [price_service(rates, s, bill_date=bill_date, leads=s.connection == leader) for s in services]
+        if service.deducts_from is None:
+            days[service.connection] += service.period.days
+        else:
+            deducts[service.deducts_from] += _whole_units(rates, service, bill_date)[0] or 0
+    leader = max(days, key=days.__getitem__, default=None)
+    priced = []
+    for position, service in enumerate(services):
+        deducted = deducts.get(service.connection, 0)
+        if deducted and any(later.connection == service.connection for later in services[position + 1 :]):
+            # A main that was paused has two periods here, and the first takes no more than it used.
+            deducted = min(deducted, service.usage or 0)
+        if deducted:
+            deducts[service.connection] -= deducted
+        leads = service.connection == leader
+        priced.append(price_service(rates, service, bill_date=bill_date, leads=leads, deducted=deducted))
+    return priced
 
 
-def price_service(rates: Rates, service: Service, *, bill_date: date, leads: bool = True) -> PricedService:
+def price_service(
+    rates: Rates, service: Service, *, bill_date: date, leads: bool = True, deducted: Number = 0
+) -> PricedService:
+    """`deducted` is the use of its deduct meters."""
+    usage, left = _whole_units(rates, service, bill_date)
+    basis = Basis(usage, deducted, leads, not service.opens, service.closes)
     lines: list[Line] = []
     flags: list[str] = []
     priced_by_use = False
-    total_days = service.period.days
-    for version, stretches in _stretches(rates, service, bill_date).items():
-        plans: list[tuple[Plan, Number]] = [
-            (_plan(version, service, inputs), 1 if days == total_days else Fraction(days, total_days))
-            for inputs, days in stretches
-        ]
-        days = sum(days for _, days in stretches)
-        note = (
-            ""
-            if days == total_days
-            else f" ({days} of {total_days} days, rates of {spell_date(version.effective_date)})"
-        )
-        lines += _version_lines(version, plans, service.usage, note, leads)
-        for plan, _ in plans:
+    planned = _planned(rates, service, basis, bill_date)
+    for position, (version, plans, note) in enumerate(planned, 1):
+        ahead = _in_advance(rates, service, basis, bill_date) if position == len(planned) else ()
+        lines += version_lines(version, plans, basis, note, ahead)
+        for plan, _, _ in plans:
             flags += [flag for flag in plan.flags if flag not in flags]
             priced_by_use |= "usage" in version.reaches or any(
                 isinstance(price, Tiers) and price.assumed is None for price in plan.prices.values()
             )
-    return PricedService(lines, flags, priced_by_use)
+    if deducted > (usage or 0):
+        flags.append("Its deduct meter shows more use than its main meter.")
+    if (service.carried or left) and lines and priced_by_use:
+        lines.append(_carry_note(lines[0], service.carried, left))
+    return PricedService(lines, flags, priced_by_use, left)
 
 
-def _stretches(rates: Rates, service: Service, bill_date: date) -> dict[Version, list[tuple[Inputs, int]]]:
-    """Cut the period wherever the rates or the inputs change. Each stretch has its inputs and its days."""
-    start, end = service.period.start, service.period.end
-    by_bill_date = rates.nearest_version(bill_date).settings.rate_change == "bill_date"
-    cuts = [day for day, _ in service.changes] + ([] if by_bill_date else rates.dates)
-    stretches: dict[Version, list[tuple[Inputs, int]]] = {}
-    for first, last in pairwise(sorted({start, end, *(day for day in cuts if start < day < end)})):
-        inputs = service.inputs
-        for day, changed in service.changes:
-            if day <= first:
-                inputs = {**inputs, **changed}
-        version = rates.version_on(bill_date if by_bill_date else first)
-        stretches.setdefault(version, []).append((inputs, (last - first).days))
-    return stretches
+def _whole_units(rates: Rates, service: Service, bill_date: date) -> tuple[Number | None, Number]:
+    """The use to bill now, and what is left for the next bill."""
+    if service.usage is None or not (rates.carries or service.carried):
+        return service.usage, 0
+    version, usage = rates.nearest_version(bill_date), service.usage + service.carried
+    if version.settings.rate_change == "split":
+        version = rates.nearest_version(service.period.end - timedelta(1))
+    if version.settings.partial_units != "carry" or service.closes:
+        return usage, 0
+    whole = rounded(usage, version.carry_step, "down")
+    return whole, usage - whole
 
 
-def _plan(version: Version, service: Service, inputs: Inputs) -> Plan:
-    items = [
-        *inputs.items(),
-        ("metered", "yes" if service.metered else "no"),
-        ("used", "yes" if service.usage else "no"),
+def _carry_note(beside: Line, brought: Number, left: Number) -> Line:
+    unit = ON_A_BILL[beside.version.settings.unit]
+    parts = [
+        f"{spell_volume(volume)} {unit} {text}"
+        for volume, text in ((brought, "brought from the last bill"), (left, "left for the next bill"))
+        if volume
     ]
+    return beside._replace(description=f"Use carried: {', '.join(parts)}", quantity=1, unit="", rate=0, amount=0)
+
+
+def _planned(rates: Rates, service: Service, basis: Basis, bill_date: date) -> list[tuple[Version, list[Stretch], str]]:
+    """Each version in the period, with its stretches and a note for its lines."""
+    total, planned = service.period.days, []
+    for version, parts in stretches(rates, service, bill_date).items():
+        plans = [
+            Stretch(
+                _plan(version, service, inputs, basis),
+                1 if days == total else Fraction(days, total),
+                f" ({', '.join(str(inputs[name]).replace('_', ' ') for name in version.seasons)}, {count(days, 'day')})"
+                if version.seasons
+                else "",
+            )
+            for inputs, days in parts
+        ]
+        days = sum(days for _, days in parts)
+        note = "" if days == total else f" ({days} of {total} days, rates of {spell_date(version.effective_date)})"
+        planned.append((version, plans, note))
+    return planned
+
+
+def _plan(version: Version, service: Service, inputs: Inputs, basis: Basis) -> Plan:
+    items = [*inputs.items(), ("metered", "yes" if service.metered else "no"), ("used", "yes" if basis.usage else "no")]
+    net_usage, deducts = None, service.deducts_from is not None
     # Left out where the tariff doesn't ask, so that many bills share one plan.
     if "usage" in version.reaches:
-        items.append(("usage", service.usage))
+        items.append(("usage", basis.usage))
+        if basis.deducted and basis.usage and version.nets_deducts:
+            net_usage = max(0, basis.usage - basis.deducted)
     if "month" in version.reaches and inputs.get("month") is None:
         items.append(("month", service.period.middle.month))
-    return version.plan(tuple(items), service.period.days)
+    if deducts and version.catalog.knows_deduct_meters:
+        items.append((DEDUCT_METER, "yes"))
+    return version.plan(tuple(items), service.period.days, net_usage, deducts)
 
 
-def _version_lines(
-    version: Version, plans: list[tuple[Plan, Number]], usage: Number | None, note: str, leads: bool
-) -> list[Line]:
-    lines: list[Line] = []
-    whole_period = plans[0][1] == 1
-    for name in plans[0][0].prices if len(plans) == 1 else version.charges:
-        charge = version.charges[name]
-        if charge.spec.once_per == "account" and not leads:
-            continue
-        if whole_period and isinstance(price := plans[0][0].prices[name], Flat | Tiers):
-            items = _items(price, usage)
-        else:
-            items = _general_items(charge, plans, usage, lines)
-        for item in items:
-            line = Line(item[0] + note, item[1], item[2], item[3], _cents(item), charge, version)
-            lines += _by_fund(line, lines) if charge.spec.fund == SHARED else [line]
-    return lines
-
-
-def _by_fund(share: Line, lines: list[Line]) -> list[Line]:
-    bases: Counter[str] = Counter()
-    for line in lines:
-        if line.charge.name in share.charge.spec.of:
-            bases[line.fund] += line.amount
-    if not share.amount:
+def _in_advance(rates: Rates, service: Service, basis: Basis, bill_date: date) -> list[Line]:
+    """One standard period from this one's end, at the rates of those days."""
+    if service.closes or not rates.bills_ahead:
         return []
-    return [
-        share._replace(
-            description=f"{share.description} ({share.version.funds[fund].label})",
-            quantity=divide(share.quantity * bases[fund], bases.total()),
-            amount=cents,
-            shared_fund=fund,
-        )
-        for fund, cents in share_out(share.amount, bases).items()
-    ]
-
-
-def _general_items(
-    charge: CompiledCharge, plans: list[tuple[Plan, Number]], usage: Number | None, lines: list[Line]
-) -> list[Item]:
-    prices = [(plan.prices[charge.name], weight) for plan, weight in plans if charge.name in plan.prices]
-    match prices[0][0] if prices else None:
-        case Share():
-            return _share(charge, prices, sum(weight for _, weight in plans), lines)
-        case Credit():
-            return _credit(charge, plans, usage)
-    return _weighted((_items(price, usage), weight) for price, weight in prices)
-
-
-def _items(price: Price, usage: Number | None) -> list[Item]:
-    if isinstance(price, Tiers):
-        return price.items(price.volume(usage))
-    assert isinstance(price, Flat)
-    return [price.item]
-
-
-def _weighted(parts: Iterable[tuple[list[Item], Number]]) -> list[Item]:
-    """Like items are joined before rounding, so a charge that didn't change costs what it always does."""
-    joined: dict[tuple[str, Number], Item] = {}
-    for items, weight in parts:
-        if weight == 1:
-            return items
-        for item in items:
-            key = (item.description, item.rate)
-            earlier = joined[key].quantity if key in joined else 0
-            joined[key] = item._replace(quantity=simplify(earlier + item.quantity * weight))
-    return list(joined.values())
-
-
-def _cents(item: Item) -> Cents:
-    _, quantity, _, rate = item
-    return round_half_up(quantity.numerator * rate.numerator * 100, quantity.denominator * rate.denominator)
-
-
-def _share(charge: CompiledCharge, prices: list[tuple[Price, Number]], whole: Number, lines: list[Line]) -> list[Item]:
-    base = divide(sum(line.amount for line in lines if line.charge.name in charge.spec.of), 100)
-    return _weighted(
-        ([Item(charge.spec.label, base, "dollars", price.rate)], 1 if weight == whole else divide(weight, whole))
-        for price, weight in prices
-        if isinstance(price, Share)
-    )
-
-
-def _credit(charge: CompiledCharge, plans: list[tuple[Plan, Number]], usage: Number | None) -> list[Item]:
-    """The rounded lines at the base volume, less those at the actual volume."""
-    at_base, at_use, description = [], [], ""
-    for plan, weight in plans:
-        credit, tiers = plan.prices.get(charge.name), plan.prices.get(charge.spec.credit or "")
-        if not isinstance(credit, Credit):
-            continue
-        if not isinstance(tiers, Tiers):
-            raise NoPrice(f"the credit {charge.name} applies here, but the charge {charge.spec.credit} doesn't")
-        volume = tiers.volume(usage)
-        at_base.append((tiers.items(min(volume, credit.base)), weight))
-        at_use.append((tiers.items(volume), weight))
-        description = f"{charge.spec.label}, use above {spell_volume(credit.base)} {credit.unit}"
-    cents = sum(map(_cents, _weighted(at_base))) - sum(map(_cents, _weighted(at_use)))
-    return [Item(description, 1, "", divide(cents, 100))] if cents else []
+    start = service.period.end
+    period = Period(start, start + timedelta(rates.nearest_version(start).settings.days))
+    after, basis = replace(service, period=period), basis._replace(prepaid=False)
+    lines = []
+    for version, plans, note in _planned(rates, after, basis, bill_date):
+        wanted = {name for name, charge in version.charges.items() if charge.spec.in_advance}
+        plans = [
+            one._replace(plan=Plan({name: price for name, price in one.plan.prices.items() if name in wanted}, ()))
+            for one in plans
+        ]
+        lines += version_lines(version, plans, basis, f", in advance from {spell_date(start)}{note}")
+    return lines

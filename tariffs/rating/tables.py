@@ -1,14 +1,16 @@
 """The tables that an ordinance prints: rows chosen by a connection's inputs, or blocks of use."""
 
 from collections.abc import Mapping
+from itertools import chain
 
 from core.errors import BadValue
 from core.numbers import Number
 
-from .conditions import Test, compile_test, parse_range
+from .conditions import Test, compile_test, find_seams, parse_range
 from .errors import NoPrice, at
 from .formulas import Formula, Scope
 from .inputs import Value, format_input
+from .prorating import Figure
 from .terms import Input
 
 BLOCK_HEADING = "block"
@@ -19,7 +21,9 @@ NO_PRICE = "no price"
 class RateTable:
     """The first row is the header. Leading columns named for inputs choose the row, and the first fit wins."""
 
-    def __init__(self, name: str, rows: list[list[list[str]]], kinds: Mapping[str, Input]) -> None:
+    def __init__(
+        self, name: str, rows: list[list[list[str]]], kinds: Mapping[str, Input], rounding: str = "exact"
+    ) -> None:
         if len(rows) < 2 or not rows[0]:
             raise BadValue("a table needs a header row and at least one row of figures")
         self.name, self.kinds = name, kinds
@@ -48,6 +52,11 @@ class RateTable:
                 texts = map(_single, row[width:])
                 blank = INCLUDED if self.of_blocks else NO_PRICE
                 self.cells.append([None if text == blank else Formula(text) for text in texts])
+        for position, key in enumerate(self.keys):
+            column = [cells[position] for cells in self.options]
+            if seams := find_seams(kinds[key], chain(*column), rounding if key == "usage" else "exact"):
+                for tests, cell in zip(self.tests, column, strict=True):
+                    tests[position] = compile_test(kinds[key], cell, seams)
 
     def _read_columns(self) -> None:
         if not self.columns or len(set(self.columns)) < len(self.columns):
@@ -87,7 +96,7 @@ class RateTable:
         key = self.across[0][0]
         raise NoPrice(f"the table {self.name} has no column for {self._spell(key, scope.need(key))}")
 
-    def look_up(self, scope: Scope, column: str | None, key: Value) -> Number:
+    def look_up(self, scope: Scope, column: str | None, key: Value) -> Figure:
         values = [key] if key is not None else [scope.optional(name) for name in self.keys]
         lacks = "row"
         for tests, cells in zip(self.tests, self.cells, strict=True):
@@ -96,7 +105,7 @@ class RateTable:
                 if cell is None:
                     lacks = "price"
                     break
-                return cell(scope)
+                return cell.figure(scope)
         for name, value in zip(self.keys, values, strict=True):
             if value is None:
                 scope.need(name)

@@ -3,13 +3,14 @@
 from fractions import Fraction
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from core.numbers import Number
 
 from .errors import BadTariff
-from .fields import Amount, Days, OneOrMore, Part
+from .fields import Amount, Days, FirstDay, Month, OneOrMore, Part
 from .funds import SHARED, Fund
+from .months import in_season_order
 from .rules import Rules
 from .units import Unit
 
@@ -17,6 +18,7 @@ from .units import Unit
 Document = dict[str, Any]
 
 When = dict[str, OneOrMore]
+Rounding = Literal["exact", "down", "up", "nearest"]
 
 # months, days, shortest and longest standard period, the word on a bill
 _PERIODS = {
@@ -33,7 +35,7 @@ class Settings(Part):
     standard_days: tuple[Days, Days] | None = None
     prorate_over: Annotated[int, Field(ge=1, le=366)] | None = None
     unit: Unit = "gallons"
-    partial_units: Literal["exact", "down", "up"] = "exact"
+    partial_units: Literal[Rounding, "carry"] = "exact"
     rate_change: Literal["split", "bill_date"] = "split"
 
     @model_validator(mode="after")
@@ -67,20 +69,47 @@ class Settings(Part):
 
 
 class Input(Part):
-    type: Literal["text", "number", "count", "month", "size", "past_use", "purchased_cost"] = "text"
+    type: Literal["text", "number", "count", "month", "size", "past_use", "purchased_cost", "season"] = "text"
     label: str = ""
     choices: list[str] = []
     # What a size or a number may be instead of a figure, as in `hydrant`.
     words: list[str] = []
     default: str | None = None
-    months: list[Annotated[int, Field(ge=1, le=12)]] = []
+    # What is the customer's, such as a senior's discount or their winter's use, doesn't pass to the next occupant.
+    follows: Literal["premises", "customer"] = "premises"
     system: str | None = None
 
+    months: list[Month] = []
+    # The month of the first bill that goes by a season just ended.
+    starts: Month | None = None
+    fewest: Annotated[int, Field(ge=1, le=12)] = 1
+    net_of_deducts: bool = False
+
+    begins: dict[str, FirstDay] = {}
+    by: Literal["days", "middle_day", "bill_date"] | None = None
+
+    @field_validator("months")
+    @classmethod
+    def _in_order(cls, months: list[int]) -> list[int]:
+        return in_season_order(months) if months else months
+
     @model_validator(mode="after")
-    def _months_go_with_past_use(self) -> Self:
+    def _has_the_keys_of_its_type(self) -> Self:
         if (self.type == "past_use") != bool(self.months):
             raise ValueError("months belongs on every past_use input, and on no other")
+        if self.type == "season" and len(set(self.begins.values())) < max(2, len(self.begins)):
+            raise ValueError("begins names two or more seasons, each with a first day of its own")
+        others = set().union(*_KEYS_OF_TYPE.values()) - _KEYS_OF_TYPE.get(self.type, set())
+        if stray := sorted(self.model_fields_set & others):
+            raise ValueError(f"{stray[0]} has no meaning in a {self.type} input")
+        if self.type == "past_use" and self.by == "days":
+            raise ValueError("past use goes by middle_day or bill_date")
+        if self.starts in self.months and len(self.months) < 12:
+            raise ValueError("a new average can't start in one of the months that it is taken from")
         return self
+
+
+_KEYS_OF_TYPE = {"past_use": {"starts", "fewest", "net_of_deducts", "by"}, "season": {"begins", "by"}}
 
 
 class Block(Part):
@@ -89,14 +118,17 @@ class Block(Part):
     label: str | None = None
 
 
+_BY_VOLUME = {"per", "assumed", "partial_units", "after_included", "net_of_deducts"}
 _KEYS_OF_KIND = {
-    "fixed": {"times"},
-    "formula": set(),
-    "rate": {"per", "assumed"},
-    "blocks": {"per", "assumed", "edges_times"},
+    "fixed": {"times", "every", "includes", "in_advance"},
+    "formula": {"net_of_deducts"},
+    "rate": _BY_VOLUME,
+    "blocks": {*_BY_VOLUME, "edges_times"},
     "share": {"of"},
+    "minimum": {"of", "times", "every"},
     "credit": {"above"},
 }
+_NEEDED = {"share": "of", "minimum": "of", "credit": "above"}
 
 
 class Charge(Part):
@@ -112,9 +144,16 @@ class Charge(Part):
     rate: str | None = None
     blocks: str | list[Block] | None = None
     share: str | None = None
+    minimum: str | None = None
     credit: str | None = None
 
     times: str = "1"
+    every: Literal["period", "day", "month", "year"] = "period"
+    includes: str | None = None
+    in_advance: bool = False
+    after_included: bool = False
+    net_of_deducts: bool = False
+    partial_units: Rounding | None = None
     per: Amount = 1
     assumed: str | None = None
     edges_times: str = "1"
@@ -130,13 +169,17 @@ class Charge(Part):
         others = set().union(*_KEYS_OF_KIND.values()) - _KEYS_OF_KIND[kind]
         if stray := sorted(self.model_fields_set & others):
             raise ValueError(f"{stray[0]} has no meaning in a {kind} charge")
-        if (kind == "share" and not self.of) or (kind == "credit" and not self.above):
-            raise ValueError(f"a {kind} needs `{min(_KEYS_OF_KIND[kind])}`")
+        if kind in _NEEDED and not getattr(self, _NEEDED[kind]):
+            raise ValueError(f"a {kind} needs `{_NEEDED[kind]}`")
         if self.fund == SHARED and kind != "share":
             raise ValueError(f"only a share of other charges can have `fund: {SHARED}`")
         if not self.per:
             raise ValueError("per must be more than zero")
         return self
+
+    @property
+    def by_volume(self) -> bool:
+        return self.rate is not None or self.blocks is not None
 
 
 class Case(Part):
@@ -154,7 +197,7 @@ class Terms(Part):
     sections: dict[str, str] = {}
     values: dict[str, str] = {}
     tables: dict[str, list[list[OneOrMore]]] = {}
-    charges: Annotated[dict[str, Charge], Field(min_length=1)]
+    charges: dict[str, Charge] = {}
     refusals: dict[str, Case] = {}
     flags: dict[str, Case] = {}
     rules: Rules = Rules()
@@ -167,6 +210,7 @@ _CAUSES = {
     "dict_type": "keys and values belong here",
     "list_type": "a list belongs here",
     "string_type": "a single value belongs here",
+    "bool_parsing": "write true or false",
 }
 
 

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Literal
 
-from core.numbers import Number
+from core.numbers import Number, divide, nearest
 from core.volumes import GALLONS_IN
 
 Unit = Literal["gallons", "kgal", "cubic_feet", "ccf", "kiloliters", "acre_feet"]
@@ -21,3 +21,10 @@ ON_A_BILL = {
     "kiloliters": "kL",
     "acre_feet": "acre-ft",
 }
+
+
+def in_units(gallons: Number, gallons_per_unit: Number) -> Number:
+    """Use is kept in whole gallons. This gives back the round figure that it came from, as 47 ccf for 35,158."""
+    exact = divide(gallons, gallons_per_unit)
+    figures = (divide(nearest(exact * step), step) for step in (1, 10, 100))
+    return next((figure for figure in figures if nearest(figure * gallons_per_unit) == gallons), exact)
