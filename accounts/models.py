@@ -2,7 +2,7 @@ from django.db import models
 from simple_history.models import HistoricalRecords
 
 from core.words import spell_services
-from office.fields import ExactField, SearchField, validate_size
+from office.fields import AddressPart, ExactField, SearchField, validate_size
 from tariffs.models import Tariff
 
 
@@ -33,7 +33,10 @@ class Customer(models.Model):
     mailing_address = models.TextField(blank=True, help_text="Leave it empty to send mail to the service address.")
     paperless = models.BooleanField(default=False, help_text="Bills go by email only. Notices are always printed.")
     search_text = SearchField(sources=["name", "phone", "email"], editable=False)
-    history = HistoricalRecords(excluded_fields=["search_text"])
+    mailing_city = AddressPart(sources=["mailing_address"], editable=False, db_default="")
+    mailing_state = AddressPart(sources=["mailing_address"], editable=False, db_default="")
+    mailing_zip_code = AddressPart(sources=["mailing_address"], editable=False, db_default="")
+    history = HistoricalRecords(excluded_fields=["search_text", "mailing_city", "mailing_state", "mailing_zip_code"])
 
     def __str__(self) -> str:
         return self.name
@@ -44,7 +47,10 @@ class Premises(models.Model):
     route = models.ForeignKey(Route, models.PROTECT, null=True, blank=True, related_name="premises")
     walk_order = models.PositiveIntegerField(default=0, help_text="Its place on the route.")
     search_text = SearchField(sources=["address"], editable=False)
-    history = HistoricalRecords(excluded_fields=["search_text"])
+    city = AddressPart(sources=["address"], editable=False, db_default="")
+    state = AddressPart(sources=["address"], editable=False, db_default="")
+    zip_code = AddressPart(sources=["address"], editable=False, db_default="")
+    history = HistoricalRecords(excluded_fields=["search_text", "city", "state", "zip_code"])
 
     class Meta:
         verbose_name_plural = "premises"

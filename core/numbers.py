@@ -33,7 +33,7 @@ def nearest(number: Number) -> int:
 
 
 def parse_number(text: str) -> Number:
-    """Read `12500`, `12,500`, `$1,234.50`, `(12.00)` or `12.00-`."""
+    """Read `12500`, `12,500`, `$1,234.50`, `(12.00)`, `12.00-` or `12.00 CR`."""
     if len(text) > LONGEST_NUMBER:
         raise BadValue(f"'{text[:LONGEST_NUMBER]}…' is too long to be a number")
     if text.isascii() and text.isdigit():
@@ -46,6 +46,8 @@ def parse_number(text: str) -> Number:
         body = body[1:]
     elif body.endswith("-"):
         body = body[:-1]
+    elif body[-2:].upper() == "CR":
+        body = body[:-2]
     else:
         body, negative = body.removeprefix("+"), False
     body = body.strip().removeprefix("$").strip()

@@ -14,6 +14,14 @@ GALLONS_IN: dict[str, Number] = {
     "ccf": Fraction(172800, 231),
 }
 
+UNIT_NAMES = {
+    "gallons": "gallons",
+    "hundreds": "hundreds of gallons",
+    "kgal": "thousands of gallons",
+    "cubic_feet": "cubic feet",
+    "ccf": "hundreds of cubic feet",
+}
+
 _SPELLINGS = {
     "gallons": ("gallons", "gallon", "gal", "gals"),
     "hundreds": ("hundreds", "hundredsofgallons", "hundredgallons", "100gallons", "100gal", "100gals", "cgal", "hgal"),

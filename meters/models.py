@@ -24,6 +24,7 @@ class Register(models.Model):
 
     class Unit(models.TextChoices):
         GALLONS = "gallons", "gallons"
+        HUNDREDS = "hundreds", "hundreds of gallons"
         KGAL = "kgal", "thousands of gallons"
         CUBIC_FEET = "cubic_feet", "cubic feet"
         CCF = "ccf", "hundreds of cubic feet"

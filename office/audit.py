@@ -1,13 +1,14 @@
 """The one path by which audited records are written, so that history always has who and why."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, TypeVar
 
 from django.db import connection, models
 from django.utils import timezone
 
 from . import bulk
-from .fields import SearchField
+from .fields import DerivedField
 from .models import User
 
 M = TypeVar("M", bound=models.Model)
@@ -18,7 +19,7 @@ def save(record: M, *, by: User | None, reason: str, **changes: object) -> M:
     for name, value in changes.items():
         setattr(record, name, value)
     vars(record).update(_history_user=by, _change_reason=reason)
-    derived = [field.name for field in record._meta.concrete_fields if isinstance(field, SearchField)]
+    derived = [field.name for field in record._meta.concrete_fields if isinstance(field, DerivedField)]
     record.save(update_fields=[*changes, *derived] if changes and not record._state.adding else None)
     return record
 
@@ -34,7 +35,10 @@ def insert(
 
 def update(model: type[M], records: Sequence[M], names: Sequence[str], *, by: User | None, reason: str) -> None:
     """Write these fields of many records, with a history record for each."""
-    model._default_manager.bulk_update(records, names)
+    derived = [f for f in model._meta.concrete_fields if isinstance(f, DerivedField) and set(f.sources) & set(names)]
+    for field, record in product(derived, records):
+        field.pre_save(record, False)
+    model._default_manager.bulk_update(records, [*names, *(field.name for field in derived)])
     _add_history(model, [record.pk for record in records], "~", by, reason)
 
 

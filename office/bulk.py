@@ -9,9 +9,7 @@ from typing import Any, TypeVar
 
 from django.db import connection, models
 
-from core.words import fold
-
-from .fields import SearchField
+from .fields import DerivedField
 
 T = TypeVar("T")
 
@@ -34,10 +32,10 @@ def insert(model: type[models.Model], names: Sequence[str], rows: Sequence[Seque
         return []
     assert connection.in_atomic_block, "ids are reserved under the transaction's lock"
     fields = {field.attname: field for field in model._meta.concrete_fields if not field.primary_key}
-    for name, search in fields.items():
-        if isinstance(search, SearchField):
-            sources = [names.index(source) for source in search.sources]
-            names, rows = [*names, name], [(*row, fold(" ".join(row[n] for n in sources))) for row in rows]
+    if derived := [field for field in fields.values() if isinstance(field, DerivedField)]:
+        sources = [(field, [names.index(source) for source in field.sources]) for field in derived]
+        rows = [(*row, *(field.derive(" ".join([row[n] for n in at])) for field, at in sources)) for row in rows]
+        names = [*names, *(field.attname for field in derived)]
     given = [fields.pop(name) for name in names]
     blank = model()
     defaults = [field.get_db_prep_save(field.pre_save(blank, True), connection) for field in fields.values()]

@@ -8,6 +8,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import models
 
+from core.addresses import split_address
 from core.errors import BadValue
 from core.numbers import Number, format_number, parse_number, simplify
 from core.sizes import parse_size
@@ -58,8 +59,8 @@ class DocumentField(models.Field):
         return json.dumps(self.value_from_object(obj))
 
 
-class SearchField(models.TextField):
-    """The folded text of other fields, kept so that a search ignores case, accents and punctuation."""
+class DerivedField(models.TextField):
+    """Text that is worked out from other fields whenever they are written."""
 
     def __init__(self, *, sources: Sequence[str], **options: Any) -> None:
         self.sources = sources
@@ -69,8 +70,27 @@ class SearchField(models.TextField):
         name, path, arguments, options = super().deconstruct()
         return name, path, arguments, options | {"sources": self.sources}
 
+    def derive(self, text: str) -> str:
+        raise NotImplementedError
+
     def pre_save(self, model_instance: models.Model, add: bool) -> str:
-        return fold(" ".join(getattr(model_instance, source) for source in self.sources))
+        value = self.derive(" ".join(getattr(model_instance, source) for source in self.sources))
+        setattr(model_instance, self.attname, value)
+        return value
+
+
+class SearchField(DerivedField):
+    """The folded text of other fields, kept so that a search ignores case, accents and punctuation."""
+
+    def derive(self, text: str) -> str:
+        return fold(text)
+
+
+class AddressPart(DerivedField):
+    """The city, state or ZIP code of an address, going by the end of the field's name."""
+
+    def derive(self, text: str) -> str:
+        return str(getattr(split_address(text)[1], self.name.removeprefix("mailing_")))
 
 
 def validate_size(text: str) -> None:

@@ -7,6 +7,8 @@ from django.db import models
 from simple_history.models import HistoricalRecords
 from tzlocal import get_localzone_name
 
+from core.addresses import Town, split_address
+
 
 class User(AbstractUser):
     """Anyone who signs in: office staff, field crews and customers."""
@@ -32,6 +34,9 @@ class Utility(models.Model):
 
     name = models.CharField(max_length=120)
     address = models.TextField("address for payments", max_length=400)
+    town = models.CharField(
+        max_length=120, blank=True, db_default="", help_text="With its state and ZIP: for an address that names none."
+    )
     phone = models.CharField(max_length=40, blank=True)
     email = models.EmailField(blank=True)
     time_zone = models.CharField(max_length=64, default=machine_time_zone, validators=[validate_time_zone])
@@ -59,6 +64,10 @@ class Utility(models.Model):
 
     def __str__(self) -> str:
         return self.name or "Standpipe"
+
+    @property
+    def home_town(self) -> Town:
+        return split_address(self.town or self.address)[1]
 
     @classmethod
     def current(cls) -> "Utility":

@@ -20,7 +20,7 @@ from core.errors import BadValue, Refusal
 from core.periods import parse_date
 from core.progress import Progress, quietly
 from core.tables.columns import Column, FileKind
-from core.tables.layouts import add_layout_arguments, layout_from_options
+from core.tables.layouts import Layout, add_layout_arguments, layout_from_options
 from core.tables.matching import MatchedTable
 from core.tables.outcome import Imported
 from core.tables.questions import totals_proved, what_was_taken
@@ -114,6 +114,11 @@ def business_date(given: date | None) -> date:
     return clock.refuse_future(given or today, today=today)
 
 
+def chosen_layout(kind: FileKind, options: Mapping[str, Any]) -> Layout:
+    flags = layout_from_options(options)
+    return find_layout(kind, options["layout"]).under(flags) if options.get("layout") else flags
+
+
 class TableCommand(StandpipeCommand):
     """A command that reads a table, in our words or another system's."""
 
@@ -130,9 +135,8 @@ class TableCommand(StandpipeCommand):
     @contextmanager
     def table(self, options: Mapping[str, Any]) -> Iterator[MatchedTable]:
         """It says what it took for what, and saves the layout once the file has been read with it."""
-        kind, layout = self.kind(), layout_from_options(options)
-        if options.get("layout"):
-            layout = find_layout(kind, options["layout"]).under(layout)
+        kind = self.kind()
+        layout = chosen_layout(kind, options)
         table = open_table(str(options["file"]), read_file(options["file"]), kind, layout).refuse_open_questions()
         for note in what_was_taken(table):
             self.note(note)

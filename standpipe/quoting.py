@@ -11,6 +11,9 @@ from pathlib import Path
 
 from core.errors import Refusal
 from core.home import find_home
+from core.tables.layouts import Layout, add_layout_arguments, layout_from_options
+from core.tables.matching import MatchedTable
+from core.tables.questions import what_was_taken
 from core.tables.reader import read_file
 from core.tables.writer import Writable
 from tariffs import quotes
@@ -26,11 +29,22 @@ Note = Callable[[str], None]
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="CSV or Excel, with at least the column class")
     parser.add_argument("--tariff", metavar="NAME|FILE", help="for rows that name no tariff of their own")
+    add_layout_arguments(parser)
 
 
-def quote(file: Path, *, tariff: str | None, out: Writable, note: Note, ask_office: Callable[[Note], Office]) -> None:
+def quote(
+    file: Path,
+    *,
+    tariff: str | None,
+    out: Writable,
+    note: Note,
+    ask_office: Callable[[Note], Office],
+    layout: Layout | None = None,
+    keep: Callable[[MatchedTable], None] = lambda table: None,
+) -> None:
     office = cache(lambda: ask_office(note))
 
+    @cache
     def find(name: str, folder: Path = file.parent) -> Rates:
         """What the utility has published comes before the bundled tariff of the same name."""
         if not names_a_file(name) and (known := office()) and name.lower() in known[0]:
@@ -46,8 +60,22 @@ def quote(file: Path, *, tariff: str | None, out: Writable, note: Note, ask_offi
         matters = rates.dates[-1] > here - timedelta(2) or "month" in rates.versions[-1].reaches
         return known[1] if matters and (known := office()) else here
 
+    def opened(table: MatchedTable) -> None:
+        for said in what_was_taken(table):
+            note(said)
+        keep(table)
+
     default = find(tariff, Path()) if tariff else None
-    quotes.write_quotes(out, str(file), read_file(file), find_rates=find, default=default, today=today)
+    quotes.write_quotes(
+        out,
+        str(file),
+        read_file(file),
+        find_rates=find,
+        default=default,
+        today=today,
+        layout=layout if layout != Layout() else None,
+        opened=opened,
+    )
 
 
 def run_directly(arguments: list[str]) -> bool:
@@ -60,10 +88,18 @@ def run_directly(arguments: list[str]) -> bool:
         options, others = parser.parse_known_args(arguments)
     except ArgumentError:
         return False
-    if others:
+    # Saved layouts are in the database.
+    if others or options.layout or options.save_layout is not None:
         return False
     try:
-        quote(options.file, tariff=options.tariff, out=sys.stdout, note=_note, ask_office=_start_django_and_ask)
+        quote(
+            options.file,
+            tariff=options.tariff,
+            out=sys.stdout,
+            note=_note,
+            ask_office=_start_django_and_ask,
+            layout=layout_from_options(vars(options)),
+        )
     except Refusal as refusal:
         sys.exit(f"CommandError: {refusal}")
     except BrokenPipeError:

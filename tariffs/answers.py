@@ -40,7 +40,7 @@ def write_answers(
 ) -> None:
     """`answer` reads only the columns in `asked`, of which the first is required. `content` is the table's file."""
     width = len(table.header)
-    positions = [table.positions[column] for column in dict.fromkeys(asked) if column in table.positions]
+    positions = list(dict.fromkeys(position for column in asked for position in table.sources(column))) or [0]
     # Given one position, itemgetter would return the cell and not a tuple.
     positions *= 2 if len(positions) == 1 else 1
     question = itemgetter(*positions)
@@ -76,7 +76,8 @@ def write_answers(
     def row_by_row(batch: Batch) -> Iterator[Cells]:
         part = copy(table)
         part.sheet = replace(table.sheet, lines=lambda: zip(batch.line_numbers, batch.rows, strict=True))
-        for row in part:
+        # Every row is printed back, even one that is a total.
+        for row in Table.__iter__(part):
             usual = not row.problems and is_usual(row.cells[positions[0]])
             yield _without(old, row.cells) + (answer_to(question(row.cells)) if usual else answer(row))
 

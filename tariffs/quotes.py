@@ -1,6 +1,7 @@
 """Pricing rows of a table, each one account with one connection, without billing anyone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import date, timedelta
 from difflib import get_close_matches
 from functools import cache, partial
@@ -9,16 +10,22 @@ from core.errors import Refusal
 from core.money import plain
 from core.numbers import Number, divide, parse_amount
 from core.periods import Period, parse_date
+from core.tables.columns import Column, FileKind
+from core.tables.layouts import Layout
+from core.tables.matching import MatchedTable
 from core.tables.reader import Row, Table
 from core.tables.writer import Writable
+from core.volumes import GALLONS_IN, parse_unit
+from core.words import slug
 
 from .answers import Cells, write_answers
+from .columns import INPUT_COLUMNS, PERIOD_COLUMNS, USE_COLUMNS
 from .rating.inputs import MEASURED, parse_input
 from .rating.pricing import PricedService, Service, price_service
 from .rating.tariff import Rates
 
 REQUIRED = ["class"]
-COLUMNS = ["tariff", "gallons", "usage", "start", "end", "bill_date"]
+COLUMNS = ["tariff", "gallons", "usage", "usage_unit", "start", "end", "bill_date"]
 ADDED = ["total", "error"]
 
 
@@ -30,15 +37,26 @@ def write_quotes(
     find_rates: Callable[[str], Rates],
     default: Rates | None,
     today: Callable[[Rates], date],
+    layout: Layout | None = None,
+    opened: Callable[[MatchedTable], None] = lambda table: None,
 ) -> None:
     """Print the file's table as CSV, with `total` and `error` at the end of each row."""
-    table = Table(name, content, required=REQUIRED)
+    table = MatchedTable(name, content, quotes_file([default] if default else []), layout)
+    if "tariff" in table.positions and (layout or any(map(table.their_name, table.kind.named))):
+        # A heading or a flag may name an input of the rows' own tariffs.
+        tariffs = [default] if default else []
+        for code in filter(None, {row.text("tariff") for row in table.raw_rows()}):
+            with suppress(Refusal):
+                tariffs.append(find_rates(code))
+        table = MatchedTable(name, content, quotes_file(tariffs), layout)
+    table.refuse_open_questions()
     if default is None and "tariff" not in table.positions:
         raise Refusal(f"{table.name} has no tariff column. Add one, or name a tariff with --tariff.")
     asked = list(table.positions)
     if default is not None and "tariff" not in table.positions:
         table.unknown_columns(columns_read(default))
         asked = columns_read(default)
+    opened(table)
 
     @cache
     def found(name: str) -> tuple[Rates, date, dict[str, str]] | str:
@@ -63,6 +81,12 @@ def write_quotes(
             table.problems.clear()
 
     write_answers(out, table, content, asked=REQUIRED + asked, added=ADDED, answer=answer)
+
+
+def quotes_file(tariffs: Sequence[Rates] = ()) -> FileKind:
+    known = {column.name: column for column in (*INPUT_COLUMNS, *USE_COLUMNS, *PERIOD_COLUMNS)}
+    names = [*known, *COLUMNS, *(name for rates in tariffs for name in columns_read(rates))]
+    return FileKind("quotes", [known.get(name) or Column(name) for name in dict.fromkeys(names)], REQUIRED)
 
 
 def columns_read(rates: Rates) -> list[str]:
@@ -106,9 +130,15 @@ def quote_row(rates: Rates, row: Row, *, today: date) -> PricedService:
 def row_usage(rates: Rates, row: Row) -> Number | None:
     """The row's `gallons` or `usage`, in the tariff's unit."""
     gallons, usage = row.get("gallons", parse_amount), row.get("usage", parse_amount)
+    if usage and (unit := row.get("usage_unit", partial(_gallons_in, rates))):
+        usage = divide(usage * unit, rates.gallons_per_unit)
     if gallons is None:
         return usage
     converted = divide(gallons, rates.gallons_per_unit)
     if usage is not None and usage != converted:
         row.refuse("usage", "it disagrees with gallons. Give one of the two")
     return converted
+
+
+def _gallons_in(rates: Rates, unit: str) -> Number:
+    return rates.gallons_per_unit if slug(unit) == rates.unit else GALLONS_IN[parse_unit(unit)]

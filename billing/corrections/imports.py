@@ -5,7 +5,7 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
-from django.db.models import Exists, F, OuterRef, ProtectedError, Q
+from django.db.models import Exists, F, Max, OuterRef, ProtectedError, Q
 
 from accounts.locks import lock_accounts
 from accounts.models import Account, Connection, MeterClass, ServiceSpan
@@ -19,8 +19,9 @@ from office.models import User
 
 from ..collections.taken_back import after_taking_back
 from ..ledger.posting import Reversal, post_many, reversals
-from ..models import BilledPeriod, Correction, Entry, Hold, Payment
+from ..models import Bill, BilledPeriod, Correction, Entry, Hold, Payment
 from ..payments.controls import IMPORTED_KEY
+from .updates import PRICED_BY, as_kept, opposites, write_changes
 
 LONGEST_NUMBER = 40
 
@@ -28,8 +29,12 @@ LONGEST_NUMBER = 40
 def remember_import(outcome: Imported, *, name: str, on: date, by: User | None) -> None:
     if outcome.ids:
         imported = {what: list(_ranges(ids)) for what, ids in outcome.ids.items()}
-        title = f"Import of {count(outcome.added, outcome.noun)} from {name}"
-        Correction.objects.create(title=title, done_date=on, done_by=by, imported=imported)
+        title = f"{outcome.verb.capitalize()} of {count(outcome.added, outcome.noun)} from {name}"
+        correction = Correction(title=title, done_date=on, done_by=by, imported=imported)
+        if outcome.changes:
+            correction.changes = as_kept(outcome.changes)
+            correction.marks = {"bill": Bill.objects.aggregate(last=Max("pk", default=0))["last"]}
+        correction.save()
 
 
 def _ranges(ids: Iterable[int]) -> Iterator[tuple[int, int]]:
@@ -55,6 +60,8 @@ def undo_import(correction: Correction, *, on: date, reason: str, by: User | Non
         _undo_reads(batch)
     for batch in ids("replaced_reads"):
         Read.objects.filter(pk__in=batch).update(status=Read.Status.OK, replaced_key=0)
+    if "updated" in correction.imported:
+        _undo_changes(correction, ids("updated"), reason, by)
     for batch in ids("connections"):
         _undo_connections(batch, on, reason, by)
 
@@ -62,6 +69,18 @@ def undo_import(correction: Correction, *, on: date, reason: str, by: User | Non
 def refuse_if_resting(what: object) -> None:
     if what:
         raise Refusal(f"It can't be taken back, because this rests on it: {what}.")
+
+
+def _undo_changes(correction: Correction, accounts: Iterable[list[int]], reason: str, by: User | None) -> None:
+    changes = list(opposites(correction.changes))
+    priced = any(change.field in PRICED_BY for change in changes)
+    for ids in accounts:
+        lock_accounts(ids)
+        if priced and (
+            bill := Bill.objects.standing().filter(account__in=ids, pk__gt=correction.marks["bill"]).first()
+        ):
+            refuse_if_resting(f"{bill}, on account {bill.account}")
+    write_changes(changes, by=by, reason=f"Taken back: {reason}")
 
 
 def _undo_payments(ids: list[int], on: date, reason: str, by: User | None) -> None:

@@ -15,20 +15,19 @@ from core.errors import BadValue, did_you_mean
 from core.money import Cents, parse_money
 from core.numbers import Number, parse_amount, parse_count
 from core.periods import parse_date
-from core.tables.cells import parse_address, parse_identifier, text_up_to
+from core.tables.cells import parse_identifier, text_up_to
 from core.tables.reader import Row, Table
 from core.volumes import parse_unit
 from core.words import parse_choice
 from meters.models import MOST_DIALS
+from meters.positions import parse_latitude, parse_longitude
 from meters.reads import check_reading
+from office.models import Utility
 from tariffs.published import all_rates
 
-REQUIRED = ["account", "name", "service_address", "tariff", "class", "services", "start_date"]
-OPTIONAL = [
-    *("meter", "meter_size", "start_read", "status", "dials", "multiplier", "register_unit", "compound_with"),
-    *("area", "units", "email", "phone", "mailing_address", "route", "walk_order", "meter_location", "cycle"),
-    *("opening_balance", "deposit", "deducts_from"),
-]
+from .account_addresses import Towns, name_in, streets_in
+from .account_columns import OPTIONAL as OPTIONAL
+from .account_columns import REQUIRED as REQUIRED
 
 
 class Holder(NamedTuple):
@@ -75,9 +74,14 @@ class AccountRow:
     compound_with: str
     key: str = ""
     deducts_from: str = ""
+    # One for each of the devices.
+    radios: tuple[str, ...] = ()
+    position: tuple[Number | None, Number | None] = (None, None)
+    # What the key was before towns, radios and positions were read. It may be the key itself.
+    first_key: str = ""
 
 
-def _email(text: str) -> str:
+def parse_email(text: str) -> str:
     try:
         validate_email(text_up_to(254)(text))
     except ValidationError:
@@ -85,11 +89,15 @@ def _email(text: str) -> str:
     return text
 
 
-def _dials(text: str) -> int:
+def parse_dials(text: str) -> int:
     dials = parse_count(text)
     if dials > MOST_DIALS:
         raise BadValue(f"a register has at most {MOST_DIALS} dials")
     return dials
+
+
+def parse_walk_order(text: str) -> int:
+    return parse_count(text) if text.strip("0") else 0
 
 
 class RowReader:
@@ -102,9 +110,11 @@ class RowReader:
             for code, (_, rates) in self._rates.items()
         }
         self._date = lru_cache(maxsize=4096)(parse_date)
+        self.towns = Towns(table, Utility.current().home_town)
+        self.given_the_home_town = 0
         self.columns = [*REQUIRED, *OPTIONAL, *(name for inputs in self._inputs.values() for name in inputs)]
 
-    def _tariff(self, text: str) -> str:
+    def tariff(self, text: str) -> str:
         if text.lower() not in self._rates:
             hint = did_you_mean(text.lower(), self._rates) or f" Load it first: standpipe load_tariff {text}"
             raise BadValue(f"no tariff named '{text}' is loaded.{hint}")
@@ -112,22 +122,26 @@ class RowReader:
 
     def read(self, row: Row) -> AccountRow | None:
         """None if the row has a problem, which is then noted on it."""
-        account, code = row.need("account", parse_identifier), row.need("tariff", self._tariff)
+        account, code = row.need("account", parse_identifier), row.need("tariff", self.tariff)
         start = row.need("start_date", self._date)
+        name, (address, mailing), towns = name_in(row), streets_in(row), self.towns.in_row(row)
+        if not name and not row.text("name"):
+            row.refuse("name" if "name" in row.table.positions else "last_name", "it is empty")
+        if not row.text("service_address"):
+            row.refuse("service_address", "it is empty")
         holder = Holder(
-            row.need("name", text_up_to(200)) or "",
+            name,
             code or "",
-            row.get("email", _email, ""),
+            row.get("email", parse_email, ""),
             row.get("phone", text_up_to(40), ""),
-            row.get("mailing_address", parse_address, ""),
+            mailing,
             row.get("cycle", parse_identifier, ""),
             row.get("opening_balance", parse_money, 0),
             row.get("deposit", parse_money, 0),
         )
         if holder.deposit < 0:
             row.refuse("deposit", "a deposit held is not below zero")
-        address = row.need("service_address", parse_address) or ""
-        place = Place(address, row.get("route", parse_identifier, ""), row.get("walk_order", parse_count, 0))
+        place = Place(address, row.get("route", parse_identifier, ""), row.get("walk_order", parse_walk_order, 0))
         location = row.get("meter_location", text_up_to(200), "")
         status = row.get("status", lambda text: parse_choice(text, _STATUSES), "active")
         row.need("class", str)
@@ -141,20 +155,29 @@ class RowReader:
         deducts_from = row.get("deducts_from", parse_identifier, "")
         if deducts_from and (main or not devices):
             row.refuse("deducts_from", "a deduct needs a meter of its own")
+        radio = row.get("radio", parse_identifier, "")
+        position = row.get("latitude", parse_latitude), row.get("longitude", parse_longitude)
         if row.problems or not (account and code and start):
             return None
         read = AccountRow(
             row.line, account, holder, self._rates[code][0], place, location, details, status, start, devices, main
         )
-        read.deducts_from = deducts_from
-        facts = (account, holder, place, location, sorted(details.items()), status, start, devices, main)
+        read.deducts_from, read.radios = deducts_from, (radio,) if radio and devices else ("",) * len(devices)
+        facts = repr((account, holder, place, location, sorted(details.items()), status, start, devices, main))
         # A newer column counts only where it is filled in, so that a file imported before it existed is still known.
-        read.key = hashlib.blake2b((repr(facts) + deducts_from).encode(), digest_size=16).hexdigest()
+        read.key = read.first_key = _digest(facts + deducts_from)
+        if any(position):
+            read.position = position
+        if towns or radio or any(position):
+            read.key = _digest(read.key + repr((towns, radio, position)))
+        service, mail = self.towns.add(towns, address, mailing)
+        read.place, read.holder = place._replace(address=service), holder._replace(mailing_address=mail)
+        self.given_the_home_town += not towns and (mail != mailing if mailing else service != address)
         return read
 
     def _devices(self, row: Row, details: dict[str, str], status: str) -> list[Device]:
         number, start_read = row.get("meter", parse_identifier), row.get("start_read", parse_amount)
-        dials, multiplier = row.get("dials", _dials), row.get("multiplier", parse_amount, 1)
+        dials, multiplier = row.get("dials", parse_dials), row.get("multiplier", parse_amount, 1)
         unit = row.get("register_unit", parse_unit, "gallons")
         if not number:
             if start_read and not row.text("meter"):
@@ -168,6 +191,10 @@ class RowReader:
         elif status == MeterClass.ACTIVE and not row.text("start_read"):
             row.refuse("start_read", "an active meter needs the reading from which billing begins")
         return [Device(number, details.pop("meter_size", ""), dials, multiplier, unit, start_read)]
+
+
+def _digest(text: str) -> str:
+    return hashlib.blake2b(text.encode(), digest_size=16).hexdigest()
 
 
 _STATUSES = list(MeterClass.values)

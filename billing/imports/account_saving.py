@@ -15,6 +15,7 @@ from accounts.models import (
     ServiceSpan,
     Tap,
 )
+from core.addresses import split_address
 from meters.models import Installation, Meter, Read, Register
 from office import audit, bulk
 from office.models import User
@@ -34,7 +35,11 @@ def save_accounts(
     routes = _ids_by_code(Route, {row.place.route for row in rows})
     cycles = _ids_by_code(Cycle, {row.holder.cycle for row in rows})
 
-    premises = {(a.number, a.premises.address): a.premises_id for g in groups if (a := existing.get(g[0].account))}
+    premises = {
+        (row.account, row.place.address): account.premises_id
+        for row in rows
+        if (account := existing.get(row.account)) and _street(account.premises.address) == _street(row.place.address)
+    }
     places = {(row.account, row.place.address): row.place for row in reversed(rows)}
     places = {key: place for key, place in reversed(places.items()) if key not in premises}
     place_rows = [(place.address, routes.get(place.route), place.walk_order) for place in places.values()]
@@ -57,8 +62,8 @@ def save_accounts(
     accounts = {group[0].account: pk for group, pk in zip(new, new_ids, strict=True)}
     post_many([draft for group, pk in zip(new, new_ids, strict=True) for draft in _opening_entries(group, pk)], by=by)
 
-    taps = [(premises[row.account, row.place.address], row.location) for row in rows]
-    tap_ids = bulk.insert(Tap, ["premises_id", "location_note"], taps)
+    taps = [(premises[row.account, row.place.address], row.location, *row.position) for row in rows]
+    tap_ids = bulk.insert(Tap, ["premises_id", "location_note", "latitude", "longitude"], taps)
     fields = [
         {
             "account_id": accounts.get(row.account) or existing[row.account].pk,
@@ -82,6 +87,10 @@ def save_accounts(
     return ids
 
 
+def _street(address: str) -> str:
+    return split_address(address)[0].casefold()
+
+
 def main_taps(account: str) -> dict[str, Tap]:
     """The account's taps, by the numbers of the meters that are on them now."""
     stays = Installation.objects.filter(connection__account__number=account, end_date=None)
@@ -100,8 +109,12 @@ def _save_meters(connections: list[tuple[int, AccountRow]], by: User | None, rea
         Installation, ["meter_id", "connection_id", "start_date"], [(m, pk, row.start_date) for m, (pk, row) in meters]
     )
     devices = [(meter_id, device, row.start_date) for meter_id, (_, row) in meters for device in row.devices]
-    registers = [(meter_id, d.number, d.size, d.dials, d.multiplier, d.unit) for meter_id, d, _ in devices]
-    register_ids = insert(Register, ["meter_id", "number", "size", "dials", "multiplier", "unit"], registers)
+    radios = [radio for _, row in connections for radio in row.radios or [""] * len(row.devices)]
+    registers = [
+        (meter_id, d.number, d.size, d.dials, d.multiplier, d.unit, radio)
+        for (meter_id, d, _), radio in zip(devices, radios, strict=True)
+    ]
+    register_ids = insert(Register, ["meter_id", "number", "size", "dials", "multiplier", "unit", "radio"], registers)
     reads = [
         (pk, day, device.start_read, "Billing begins here", by.pk if by else None)
         for pk, (_, device, day) in zip(register_ids, devices, strict=True)

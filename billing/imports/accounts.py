@@ -11,11 +11,12 @@ from core.progress import Progress, quietly
 from core.tables.outcome import Imported
 from core.tables.reader import Problem, Table
 from core.words import count
-from meters.models import Register
+from meters.models import Installation, Register
 from office import bulk
 from office.models import User
 from tariffs.models import Tariff
 
+from .account_preview import describe
 from .account_rows import AccountRow, Holder, RowReader
 from .account_saving import main_taps, save_accounts
 
@@ -40,7 +41,7 @@ def import_accounts(
     rows = _join_compound_meters(table, rows)
     accounts: dict[str, list[AccountRow]] = defaultdict(list)
     for read in rows:
-        if read.key in known:
+        if read.key in known or read.first_key in known:
             outcome.already_there += len(read.devices) or 1
         else:
             accounts[read.account].append(read)
@@ -51,6 +52,7 @@ def import_accounts(
     }
     lock_accounts(account.pk for account in existing.values())
     _check_meters(table, [read for group in accounts.values() for read in group])
+    _check_radios(table, [read for group in accounts.values() for read in group if any(read.radios)])
     repeated = sum(_merge_holders(table, group) for group in accounts.values() if len(group) > 1)
     for number, account in existing.items():
         _check_addition(table, account, accounts[number])
@@ -62,6 +64,11 @@ def import_accounts(
         outcome.notes.append(
             f"On {count(repeated, 'account')} several rows repeat a balance or deposit. It counts once."
         )
+    if outcome.added:
+        describe(outcome, accounts, existing)
+    if outcome.added and reader.given_the_home_town:
+        without = count(reader.given_the_home_town, "row")
+        outcome.notes.append(f"On {without} the address for mail has no town, and gets {reader.towns.home}.")
     if not dry_run:
         for step, batch in enumerate(bulk.batches(accounts.values(), ACCOUNTS_AT_ONCE)):
             progress("Saving accounts", step * ACCOUNTS_AT_ONCE, len(accounts))
@@ -87,7 +94,9 @@ def _join_compound_meters(table: Table, rows: list[AccountRow]) -> list[AccountR
             _refuse(table, read, "compound_with", f"give the account's balance and deposit on line {main.line}")
         else:
             main.devices += read.devices
+            main.radios += read.radios
             main.key = f"{int(main.key, 16) ^ int(read.key, 16):032x}"
+            main.first_key = f"{int(main.first_key, 16) ^ int(read.first_key, 16):032x}"
     return connections
 
 
@@ -110,10 +119,24 @@ def _check_meters(table: Table, rows: list[AccountRow]) -> None:
         for device in read.devices:
             if device.number in taken:
                 cause = f"meter {device.number} is already on account {taken[device.number]}, with other details"
-                refuse("meter", f"{cause}. An import only adds; change it on the account's page")
+                refuse("meter", f"{cause}. Import the file as changes to accounts, or with --update")
             elif device.number in first_line:
                 refuse("meter", f"meter {device.number} is also on line {first_line[device.number]}")
             first_line.setdefault(device.number, read.line)
+
+
+def _check_radios(table: Table, rows: list[AccountRow]) -> None:
+    meter_with = radios_in_service() if rows else {}
+    for read in rows:
+        for radio in filter(None, read.radios):
+            if (other := meter_with.setdefault(radio, read.devices[0].number)) != read.devices[0].number:
+                _refuse(table, read, "radio", f"radio {radio} is on meter {other} too")
+
+
+def radios_in_service() -> dict[str, str]:
+    """With the number of the meter that each is on."""
+    fitted = Installation.objects.filter(end_date=None).values("meter")
+    return dict(Register.objects.filter(meter__in=fitted).exclude(radio="").values_list("radio", "meter__number"))
 
 
 def _check_deducts(table: Table, group: list[AccountRow]) -> None:

@@ -29,7 +29,7 @@ from .services import ServiceMaker, batches
 REQUIRED = ["account"]
 # Other names for a column, among them those of Standpipe's own export.
 OTHER_NAMES = {"start": ["period_start"], "end": ["period_end"], "amount": ["total"], "usage": ["use"]}
-COLUMNS = [*REQUIRED, *OTHER_NAMES, "gallons", "meter", "bill_date"]
+COLUMNS = [*REQUIRED, *OTHER_NAMES, "gallons", "usage_unit", "meter", "bill_date"]
 MATCH, DIFFERENT, NOT_PRICED = "match", "different", "not priced"
 NO_CAUSE = "No single cause fits"
 HEADER = ["line", "account", "start", "end", "old_amount", "our_amount", "difference", "result", "cause", "our_lines"]
@@ -80,6 +80,9 @@ class ParallelRun:
             bills[bill.cause] += 1
             cents[bill.cause] += bill.difference or 0
         return [(cause, number, cents[cause]) for cause, number in bills.most_common()]
+
+    def verdict(self) -> str:
+        return f"{len(self.having(MATCH)):,} of {len(self.bills):,} match to the cent"
 
     def summary(self) -> str:
         matches, different, unpriced = (len(self.having(result)) for result in (MATCH, DIFFERENT, NOT_PRICED))

@@ -40,6 +40,8 @@ class Column:
     unit_column: str = ""
     # For a unit: the column whose figures are in it. If the file has those and no unit, a clerk is asked.
     unit_of: str = ""
+    # If the file has that other column, this one is known only by our own name.
+    unless: str = ""
     # Of two headings, such as two phone numbers, take the first and don't ask.
     first_will_do: bool = False
     # What a page offers if the file lacks it.

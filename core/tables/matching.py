@@ -114,7 +114,11 @@ class MatchedTable(Table):
         return check_totals(self.raw_rows(), summed, holds.keys() - summed.keys())
 
     def unknown_columns(self, known: Collection[str]) -> list[str]:
-        super().unknown_columns([*known, *self.kind.named])
+        # A column that someone has said the file lacks is not misspelt in it.
+        declined = self.layout.columns.keys() | self.layout.given.keys()
+        super().unknown_columns(
+            [column for column in (*known, *self.kind.named) if column not in declined - self.positions.keys()]
+        )
         read = {self.positions[column] for column in known if column in self.positions}
         return [self.heading(n) for n in self.spare if n not in read and n not in self.match.kept]
 

@@ -1,4 +1,5 @@
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..words import count
 from .reader import Table
@@ -20,6 +21,10 @@ class Imported:
     shown_header: list[str] = field(default_factory=list)
     shown: list[list[str]] = field(default_factory=list)
 
+    # For a file that changes records: "change", and each field as it was and as it is.
+    verb: str = "import"
+    changes: list[Any] = field(default_factory=list)
+
     def ignore_columns(self, table: Table, known: list[str]) -> None:
         if unknown := table.unknown_columns(known):
             self.notes.append(f"These columns are not used: {', '.join(unknown)}.")
@@ -30,4 +35,5 @@ class Imported:
 
     def summary(self, *, dry_run: bool = False) -> str:
         before = f" {count(self.already_there, 'row')} had been imported before." if self.already_there else ""
-        return f"{'Would import' if dry_run else 'Imported'} {count(self.added, self.noun)}.{before}"
+        done = f"{self.verb.capitalize().removesuffix('e')}ed"
+        return f"{f'Would {self.verb}' if dry_run else done} {count(self.added, self.noun)}.{before}"

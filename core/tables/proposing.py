@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..words import slug
 from .columns import Column, FileKind
-from .headings import heading_key, keys_of, unit_named
+from .headings import Key, heading_key, keys_of, unit_named
 from .layouts import Layout
 from .reader import tidy_cell
 
@@ -26,6 +26,8 @@ class Match:
     not_found: dict[str, str] = field(default_factory=dict)
     # Positions that the import reads for itself.
     kept: list[int] = field(default_factory=list)
+    # By our column: common headings for it that were passed over for our own name, or for a given value.
+    rivals: dict[str, list[int]] = field(default_factory=dict)
     # How many columns were found by a heading, not by a position.
     by_name: int = 0
 
@@ -53,6 +55,11 @@ def positions_named(theirs: str, header: Sequence[str]) -> list[int] | None:
         return [whole]
     parts = [one(part) for part in theirs.split(" + " if " + " in theirs else "+")]
     return None if None in parts else [part for part in parts if part is not None]
+
+
+def _line_of(key: Key) -> Key:
+    """`Address 2` and `Address Line 3` go on from `Address`."""
+    return tuple(word for word in key if word not in ("line", "1", "2", "3", "4", "5"))
 
 
 def propose(header: Sequence[str], kind: FileKind, layout: Layout, narrow: Narrow = list) -> Match:
@@ -96,17 +103,28 @@ def propose(header: Sequence[str], kind: FileKind, layout: Layout, narrow: Narro
     bare = {n: heading_key(heading, kind.vocabulary) for n, (heading, _) in units.items()}
 
     def called(column: Column, patterns: str) -> list[int]:
-        known = keys_of(patterns)
+        known = frozenset() if column.unless in match.sources else keys_of(patterns)
         return [n for n in free if keys[n] in known or (column.unit_column and bare.get(n) in known)]
 
     for column in still_open():
         take(column, called(column, f"{column.name.replace('_', ' ')}, {column.headings}"))
     for column in still_open():
         take(column, called(column, column.fallback))
-    for column in still_open():
+    # In a file that was written for us, a heading that merely might be ours is the writer's own business.
+    ours = all(set(need.split("|")) & set(slugs.values()) for need in kind.needs)
+    for column in [] if ours else still_open():
         if found := called(column, column.doubtful):
             match.doubts[column.name] = found
     for column in kind.columns:
+        if column.holds == "lines" and column.name in match.sources and column.name not in layout.columns:
+            first = _line_of(heading_key(header[match.sources[column.name][0]], kind.vocabulary))
+            for n in [n for n in free if keys[n] != _line_of(keys[n]) == first]:
+                match.sources[column.name].append(n)
+                del free[n]
+        if column.name not in layout.columns.keys() | match.doubts.keys() and (
+            rivals := called(column, column.headings)
+        ):
+            match.rivals[column.name] = rivals
         for n in match.sources.get(column.name, []) if column.unit_column else []:
             if named := unit_named(tidy_cell(header[n])):
                 match.given[column.unit_column] = named[1]

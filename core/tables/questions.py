@@ -57,6 +57,8 @@ def what_was_taken(table: MatchedTable, *, with_dates: bool = True) -> list[str]
     """Nothing, for a file in our own words."""
     taken = [f"{theirs} for {c.name}" for c in table.kind.columns if (theirs := table.their_name(c.name))]
     said = [f"Took {', '.join(taken)}."] if taken else []
+    for name, rivals in table.match.rivals.items():
+        said.append(f"{' or '.join(map(table.heading, rivals))} could also be {name}, but was not taken for it.")
     for name, value in table.given.items():
         said.append(
             f"{f'Where the file gives no {name}, it' if table.sources(name) else f'On every row, {name}'} is {value}."

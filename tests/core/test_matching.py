@@ -59,7 +59,7 @@ def test_two_headings_for_one_column_are_asked_about_unless_one_is_empty_or_a_co
 
 
 def test_a_doubtful_heading_is_taken_or_left_only_on_someones_word():
-    text = "account,Due\n1,5\n"
+    text = "Acct,Due\n1,5\n"
     with pytest.raises(Refusal, match="amount could be Due"):
         opened(text)
     assert [read(text, "amount", column=[f"amount={theirs}"]) for theirs in ("Due", "")] == [[["5"]], [[""]]]
