@@ -20,13 +20,13 @@ def test_one_search_box_finds_an_account(office, clerk, query):
     assert ("Sample Peña" in clerk.find(query).screen.text, "Elsewhere" in clerk.screen.text) == (True, False)
 
 
-@pytest.mark.parametrize("query", ["sample", "pena sample", "st pena", "sample 1"])
+@pytest.mark.parametrize("query", ["sample", "pena sample", "st pena", "sample 9"])
 def test_a_search_finds_the_same_whether_its_words_are_common_or_rare(office, monkeypatch, query):
     office.open({"name": "Sample Peña"}, {"account": "7", "meter": "X", "service_address": "9 Peña St"})
     when_rare = set(search.by_words(query))
     monkeypatch.setattr(search, "if_few", partial(if_few, most=1))
     assert set(search.by_words(query)) == when_rare
-    assert len(when_rare) == (1 if query == "sample 1" else 2)
+    assert len(when_rare) == (1 if query == "sample 9" else 2)
 
 
 def test_a_name_that_looks_like_markup_stays_text(office, clerk):

@@ -148,9 +148,9 @@ def test_a_file_quoted_before_gets_new_answers():
 
 def test_a_misspelt_column_is_not_ignored():
     with pytest.raises(Refusal, match="Did you mean services"):
-        quoted(f"class,meter_size,gallons,service\n{HOME},water\n")
+        quoted(f"class,meter_size,gallons,servises\n{HOME},water\n")
     rows = quoted(
-        f"class,meter_size,gallons,service,tariff\n{HOME},water,bryan-county-ga\n{HOME},,bryan-county-ga", None
+        f"class,meter_size,gallons,servises,tariff\n{HOME},water,bryan-county-ga\n{HOME},,bryan-county-ga", None
     )
     assert "Did you mean services" in rows[1][-1] and rows[2][-2] == "148.45"
 
