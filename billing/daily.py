@@ -22,6 +22,7 @@ from .collections.review import apply_earlier_protections, review_accounts
 from .collections.shutoff import may_be_shut_off
 from .documents.held_bills import email_held_customers
 from .models import Balance, DailyRun
+from .payments.held_deposits import tend_deposits
 from .service.idle_meters import reclass_idle_meters
 
 BATCH = 1000
@@ -34,6 +35,8 @@ LABELS = {
     "made_inactive": "Meters made inactive",
     "canceled": "Meters canceled",
 }
+# Counted only where a tariff has the rule.
+DEPOSIT_LABELS = {"interest_credits": "Interest credits", "deposits_returned": "Deposits returned"}
 
 
 def run_daily(
@@ -54,6 +57,7 @@ def run_daily(
         progress("Late fees and notices", number * BATCH, len(unsettled))
         done.update(dun_accounts(ids, on=on, notice_date=notice_date))
     _reorder_reconnections(on)
+    done.update(tend_deposits(on=on))
     done.update(reclass_idle_meters(on=on))
     email_held_customers(on=on)
     DailyRun.objects.filter(run_date=on).update(finished_at=timezone.now())

@@ -38,5 +38,7 @@ def overview_of(account: Account, *, on: date) -> Overview:
     return Overview(
         **vars(what_is_owed(account, on=on)),
         reconnection_ordered=reconnections.exists(),
-        protections=[protection for protection in others.order_by("pk") if protection.covers(on)],
+        protections=[
+            protection for protection in others.order_by("pk") if protection.stops_shut_offs and protection.covers(on)
+        ],
     )

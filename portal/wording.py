@@ -9,10 +9,10 @@ from django.utils.translation import get_language, gettext, gettext_noop
 from django.utils.translation import gettext as _
 
 from core.money import dollars
-from core.numbers import format_number
+from core.numbers import Number, format_number
 from core.periods import spell_date
 from core.words import spell_services
-from tariffs.rating.rules import Rules
+from tariffs.rating.rules import Deposit, Disconnection, Due, LateFee, Rules
 
 # Labels of the bundled tariffs, and of the office's own lists. Naming them here puts them in the catalog.
 TERMS = {
@@ -36,6 +36,7 @@ TERMS = {
     *(gettext_noop("Active"), gettext_noop("Inactive"), gettext_noop("Canceled"), gettext_noop("Line extension")),
     *(gettext_noop("Subdivision"), gettext_noop("Dispute"), gettext_noop("Medical certificate")),
     *(gettext_noop("Bankruptcy"), gettext_noop("Moratorium")),
+    *(gettext_noop("Late-fee exemption"), gettext_noop("Shut-off exemption")),
     # The ledger
     *(gettext_noop("Opening balance"), gettext_noop("Bill"), gettext_noop("Canceled bill"), gettext_noop("Payment")),
     *(gettext_noop("Returned payment"), gettext_noop("Voided payment"), gettext_noop("Late fee")),
@@ -45,6 +46,7 @@ TERMS = {
     *(gettext_noop("Payment moved"), gettext_noop("Adjustment taken back"), gettext_noop("Balance transferred")),
     *(gettext_noop("Credit transferred"), gettext_noop("Deposit transferred")),
     *(gettext_noop("Entry taken back"), gettext_noop("Import taken back")),
+    *(gettext_noop("Monthly late fee"), gettext_noop("Interest on deposit")),
     # Ways to pay
     *(gettext_noop("Cash"), gettext_noop("Check"), gettext_noop("Cashier's check"), gettext_noop("Card")),
     *(gettext_noop("Money order"), gettext_noop("Bank transfer (ACH)"), gettext_noop("Checking")),
@@ -96,25 +98,88 @@ def spell_line(text: str) -> str:
 
 def spell_rules(rules: Rules) -> Iterator[str]:
     """What a customer needs to know besides prices."""
-    if rules.due.day_of_month:
-        yield _("A bill is due on day %(day_of_month)s of the month, at least %(days)s days after its date.") % dict(
-            rules.due
-        )
-    else:
-        yield _("A bill is due %(days)s days after its date.") % dict(rules.due)
-    if late := rules.late_fee:
-        share = _("%(share)s of the unpaid amount") % {"share": f"{format_number(late.percent)}%"}
-        parts = filter(None, [share if late.percent else "", dollars(late.flat) if late.flat else ""])
-        yield _("Late fee: %(fee)s.") % {"fee": " + ".join(parts) or dollars(0)}
-    if off := rules.disconnection:
-        yield _(
-            "Water may be shut off when a bill is unpaid for %(days)s days, after %(notice)s days' notice. "
-            "The fee is %(fee)s."
-        ) % {"days": off.days_to_pay, "notice": off.notice_days, "fee": dollars(off.fee)}
+    general = _collection(rules)
+    yield from filter(None, general.values())
+    for customer_class, own in rules.by_class.items():
+        lacking = {
+            "late_fee": _("There is no late fee."),
+            "disconnection": _("Water is not shut off for non-payment."),
+            "payments": _("A payment goes to the oldest charge first."),
+            "deposit": _("There is no deposit."),
+        }
+        if differing := [text or lacking[name] for name, text in _collection(own).items() if text != general[name]]:
+            yield f"{spell_choice(customer_class)}: {' '.join(differing)}"
     if rules.returned_payment:
         yield _("A returned payment costs %(fee)s.") % {"fee": dollars(rules.returned_payment.amount)}
     if fee := rules.meter_classes.reconnection_fee:
         yield _("Reconnecting a paused meter costs %(fee)s.") % {"fee": dollars(fee)}
-    if rules.deposit:
-        classes = ", ".join(spell_choice(name).lower() for name in rules.deposit.classes)
-        yield _("Deposit: %(fee)s (%(classes)s).") % {"fee": dollars(rules.deposit.amount), "classes": classes}
+
+
+def _collection(rules: Rules) -> dict[str, str]:
+    first = [_("A payment goes to the current bill first.")] * (rules.payments.order == "current_first")
+    sentences = {
+        "due": _due(rules.due),
+        "late_fee": _late_fee(rules.late_fee) if rules.late_fee else (),
+        "disconnection": _shut_off(rules.disconnection) if rules.disconnection else (),
+        "payments": first,
+        "deposit": _deposit(rules.deposit) if rules.deposit else (),
+    }
+    return {name: " ".join(found) for name, found in sentences.items()}
+
+
+def _due(due: Due) -> Iterator[str]:
+    if due.day_of_month:
+        yield _("A bill is due on day %(day_of_month)s of the month, at least %(days)s days after its date.") % dict(
+            due
+        )
+    else:
+        yield _("A bill is due %(days)s days after its date.") % dict(due)
+    if due.next_working_day:
+        yield _("If the office is closed that day, it is due on the next business day.")
+
+
+def _late_fee(late: LateFee) -> Iterator[str]:
+    def share(percent: Number) -> str:
+        return _("%(share)s of the unpaid amount") % {"share": f"{format_number(percent)}%"}
+
+    fee = " + ".join(filter(None, [share(late.percent) if late.percent else "", dollars(late.flat) * bool(late.flat)]))
+    yield _("Late fee: %(fee)s.") % {"fee": fee or dollars(late.minimum)}
+    if fee and late.minimum:
+        yield _("It is at least %(fee)s.") % {"fee": dollars(late.minimum)}
+    if late.maximum is not None:
+        yield _("It is at most %(fee)s.") % {"fee": dollars(late.maximum)}
+    if late.monthly_percent:
+        yield _("Each further month adds %(fee)s.") % {"fee": share(late.monthly_percent)}
+    elif late.repeats:
+        yield _("It is charged again for each month that the bill stays unpaid.")
+    if late.compound:
+        yield _("Unpaid late fees count as part of the bill.")
+    if late.most_times:
+        yield _("One bill bears at most %(count)s late fees.") % {"count": late.most_times}
+
+
+def _shut_off(off: Disconnection) -> Iterator[str]:
+    yield _(
+        "Water may be shut off when a bill is unpaid for %(days)s days, after %(notice)s days' notice. "
+        "The fee is %(fee)s."
+    ) % {"days": off.days_to_pay, "notice": off.notice_days, "fee": dollars(off.fee)}
+    if off.counted_from == "due_date":
+        yield _("The days unpaid count from the due date.")
+    if off.notice_in_working_days:
+        yield _("The days of notice are business days.")
+    if off.restore_on == "arrears":
+        yield _("Water comes back when what is past due and the fees are paid.")
+
+
+def _deposit(deposit: Deposit) -> Iterator[str]:
+    if deposit.amount and deposit.classes is None:
+        yield _("Deposit: %(fee)s.") % {"fee": dollars(deposit.amount)}
+    elif deposit.amount and deposit.classes:
+        classes = ", ".join(spell_choice(name).lower() for name in deposit.classes)
+        yield _("Deposit: %(fee)s (%(classes)s).") % {"fee": dollars(deposit.amount), "classes": classes}
+    if deposit.interest_percent:
+        yield _("A deposit earns %(share)s a year.") % {"share": f"{format_number(deposit.interest_percent)}%"}
+    if deposit.return_after_months:
+        yield _("A deposit is returned after %(months)s months of good payment.") % {
+            "months": deposit.return_after_months
+        }

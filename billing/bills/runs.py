@@ -59,7 +59,8 @@ def already_overdue(bill_date: date, *, cycle: Cycle | None, today: date) -> str
     tariffs = set(
         (Account.objects.filter(cycle=cycle) if cycle else Account.objects).values_list("tariff", flat=True).distinct()
     )
-    dues = [rates.rules_on(bill_date).due.date_for(bill_date) for pk, rates in all_rates().items() if pk in tariffs]
+    rules = [rates.rules_on(bill_date) for pk, rates in all_rates().items() if pk in tariffs]
+    dues = [one.due.date_for(bill_date) for general in rules for one in (general, *general.by_class.values())]
     if min(dues, default=today) >= today:
         return ""
     return f"Bills dated {spell_date(bill_date)} were due on {spell_date(min(dues))}, so they will be overdue at once."

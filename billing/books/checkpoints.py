@@ -38,7 +38,7 @@ _ADDED_TO_OLD_RECORDS = """
 
 _REVISITED_BILLS = """
     SELECT COALESCE(e.bill_id, (SELECT bill_id FROM billing_entry WHERE id = e.reverses_id)) FROM billing_entry e
-    WHERE e.id > {billing_entry} AND (e.kind = 'late_fee' OR e.reverses_id IS NOT NULL)
+    WHERE e.id > {billing_entry} AND (e.kind IN ('late_fee', 'monthly_late_fee') OR e.reverses_id IS NOT NULL)
     UNION ALL SELECT bill_id FROM billing_cancellation"""
 
 # Every allocation of the entries that have a new one.

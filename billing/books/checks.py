@@ -108,8 +108,9 @@ CHECKS = {
         SELECT e.account_id, e.bill_id FROM $histories_of_bills e
         LEFT JOIN billing_entry r ON r.reverses_id = e.id
         LEFT JOIN billing_cancellation c ON c.bill_id = e.bill_id AND NOT c.was_estimate
-        WHERE e.kind = 'late_fee' AND r.id IS NULL
-        GROUP BY e.account_id, e.bill_id HAVING COUNT(*) > 1 OR COUNT(c.bill_id) > 0""",
+        WHERE e.kind IN ('late_fee', 'monthly_late_fee') AND r.id IS NULL
+        GROUP BY e.account_id, e.bill_id, CASE WHEN e.kind = 'monthly_late_fee' THEN e.entry_date END
+        HAVING COUNT(*) > 1 OR COUNT(c.bill_id) > 0""",
     "allocation {} does not fit its charge, its credit or the allocation that it undoes": """
         SELECT a.account_id, a.id FROM $allocations a
         JOIN billing_entry charge ON charge.id = a.charge_id JOIN billing_entry credit ON credit.id = a.credit_id

@@ -14,9 +14,10 @@ from office.lookups import among
 from office.models import Utility
 
 from ..ledger.allocating import mark_unsettled
-from ..models import Adjustment, Book, Notice
+from ..models import Adjustment, Book, Decision, Notice
 from .findings import Findings
 from .late_fees import charge_late_fee, undecided
+from .monthly_fees import charge_monthly_fee, has_undecided_month
 from .notices import NewNotice, new_notices
 from .review import review_accounts
 from .shutoff import judge, may_be_shut_off
@@ -39,11 +40,25 @@ def dun_accounts(account_ids: Collection[int], *, on: date, notice_date: date) -
     fees = sum(charge_late_fee(s, bill, findings, on=on) for s in standings.values() for bill in s.bills)
     if charged := findings.save(by=None):
         standings |= load_standings(charged, whole=False)
+    fees += _charge_monthly_fees(standings, on)
     valves = _valves([pk for pk, standing in standings.items() if standing.balance > 0])
     noticed = _issue_notices(standings, valves, on, notice_date)
     orders = _order_disconnections(standings, valves, on)
     _mark_settled(standings)
     return Counter(late_fees=fees, notices=noticed, disconnect_orders=orders)
+
+
+def _charge_monthly_fees(standings: dict[int, Standing], on: date) -> int:
+    """One for each account at a time, as more than one is due after a gap between runs."""
+    fees, changed = 0, set(standings)
+    while changed:
+        findings = Findings()
+        for standing in (standings[pk] for pk in sorted(changed) if standings[pk].decided(Decision.Kind.FEE_REPEATS)):
+            any(charge_monthly_fee(standing, bill, findings, on=on) for bill in standing.bills)
+        fees += len(findings.drafts)
+        if changed := findings.save(by=None):
+            standings |= load_standings(changed, whole=False)
+    return fees
 
 
 def _in_need_of_review(standings: dict[int, Standing], on: date) -> list[int]:
@@ -93,7 +108,11 @@ def _mark_settled(standings: dict[int, Standing]) -> None:
         tab = standing.posted
         days = [charge.place.day for charge in tab.charges() if tab.unpaid(charge)]
         days += [tab.items[credit].day for credit in tab.unallocated()]
-        days += [bill.place.day for bill in standing.bills if any(undecided(standing, bill))]
+        days += [
+            bill.place.day
+            for bill in standing.bills
+            if any(undecided(standing, bill)) or has_undecided_month(standing, bill)
+        ]
         if (since := min(days, default=None)) != tab.since:
             moved[pk] = since
     mark_unsettled(moved)

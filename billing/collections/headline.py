@@ -7,8 +7,8 @@ from core.money import dollars
 from core.periods import spell_date
 from meters.models import ServiceOrder
 from meters.orders import pending_orders
-from tariffs.published import rates_of
 
+from ..ledger.classes import rules_for
 from .owed import Owed
 
 
@@ -41,7 +41,7 @@ def _why_so_much(owed: Owed) -> str:
 
 
 def _next_working_day(account: Account, on: date) -> str:
-    rule, day = rates_of(account.tariff_id).rules_on(on).disconnection, on
+    rule, day = rules_for(account, on).disconnection, on
     while rule and rule.barred_day(day):
         day += timedelta(1)
     return "today" if day == on else f"on {day:%A}" if (day - on).days < 7 else f"on {spell_date(day)}"

@@ -37,13 +37,13 @@ def new_notices(standing: Standing, *, on: date, notice_date: date, valves: list
         return []
     found = []
     for bill, due in overdue_bills(standing, on=on):
-        rules = standing.rates.rules_on(due.day)
+        rules = standing.rules_on(due.day)
         if not (rules.late_fee or rules.disconnection):
             continue
-        rule = rules.disconnection and standing.rates.rules_on(notice_date).disconnection
+        rule = rules.disconnection and standing.rules_on(notice_date).disconnection
         shutoff_date = None
         if rule and None in valves and standing.debt(bill, on=on) >= rule.minimum:
-            shutoff_date = rule.first_day(bill_date=due.day, notice_date=notice_date)
+            shutoff_date = rule.first_day(bill_date=due.day, due_date=due.due_date, notice_date=notice_date)
         earlier = standing.notice_for(bill, notice_date)
         if earlier and (earlier.shutoff_date or not shutoff_date):
             continue
@@ -91,7 +91,7 @@ def _why_ended(standing: Standing, notice: Notice, on: date, *, is_printed: bool
 
 
 def _is_cleared(standing: Standing, notice: Notice, bill: Item, day: date) -> bool:
-    rule = standing.rates.rules_on(day).disconnection
+    rule = standing.rules_on(day).disconnection
     least = rule.minimum if rule and notice.shutoff_date else 0
     if not standing.own_debt(bill, on=day) or standing.debt(bill, on=day) < least:
         return True

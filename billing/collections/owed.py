@@ -10,11 +10,10 @@ from django.db.models import Sum
 from accounts.models import Account
 from core.money import Cents, dollars
 
-from ..ledger.items import BILL, Item
+from ..ledger.items import BILL, LATE_FEES, Item
 from ..ledger.order import PLAN, Debt, debts_in_order
 from ..ledger.tab import Due
 from ..models import Entry, Notice, Protection
-from .late_fees import posted_fee
 from .shutoff import may_be_shut_off, threats
 from .standing import Standing, standing_of
 
@@ -154,7 +153,7 @@ def earlier_debts(account: Account) -> list[EarlierDebt]:
 
 def to_restore(standing: Standing, *, on: date) -> Cents:
     """What brings the water back, once the money has arrived. A write-off excuses none of it."""
-    rule, forgone = standing.rates.rules_on(on).disconnection, written_off(standing)
+    rule, forgone = standing.rules_on(on).disconnection, written_off(standing)
     if forgone > 0 or not rule or rule.restore_on == "balance":
         return max(0, standing.balance + forgone)
     debts = debts_in_order(standing.posted, on=on)
@@ -182,10 +181,10 @@ def _as_of(standing: Standing, day: date) -> Standing:
 def asked_with(standing: Standing, bill: Item) -> list[Debt]:
     """What is to be paid by a bill's due date: itself and older charges, or of debt set aside only the installments."""
     assert bill.due_date
-    debts, own_fee = debts_in_order(standing.tab, on=bill.due_date), posted_fee(standing, bill)
+    debts, own_fees = debts_in_order(standing.tab, on=bill.due_date), standing.fees_of(bill, *LATE_FEES)
     last = max([bill.place, *(debt.place for debt in debts if debt.charge == bill)])
     return [
         debt
         for debt in debts
-        if debt.charge != own_fee and (debt.due_date <= bill.due_date if debt.set_aside_by else debt.place <= last)
+        if debt.charge not in own_fees and (debt.due_date <= bill.due_date if debt.set_aside_by else debt.place <= last)
     ]

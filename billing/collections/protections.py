@@ -15,6 +15,7 @@ from office import audit
 from office.bulk import batches
 from office.models import User
 
+from ..ledger.items import LATE_FEES
 from ..models import Entry, Installment, Protection
 from .delivery import last_sent_to_print
 from .findings import Findings
@@ -26,6 +27,7 @@ from .standing import load_standings, standing_of
 
 MOST_INSTALLMENTS = 60
 GRACE_DAYS = 5
+EXEMPTIONS = (Protection.Kind.NO_LATE_FEES, Protection.Kind.NO_SHUT_OFF)
 
 
 @transaction.atomic
@@ -45,11 +47,16 @@ def start_protection(
         raise Refusal("A payment plan needs its installments. Start it as a plan.")
     if (account is None) != (kind == Protection.Kind.MORATORIUM):
         raise Refusal("A moratorium is for every account, and any other protection is for one.")
+    waives_late_fees = waives_late_fees or kind == Protection.Kind.NO_LATE_FEES
     protection = Protection(
         account=account, kind=kind, start_date=start_date, last_date=last_date, waives_late_fees=waives_late_fees
     )
     ids = [account.pk] if account else sorted(_touched_by_moratorium(protection))
     lock_accounts(ids)
+    if account and kind in EXEMPTIONS:
+        for other in account.protections.filter(kind=kind):
+            if other.covers(start_date) and other.covers(last_date or date.max):
+                raise Refusal(f"This account already has a {str(other)[:1].lower()}{str(other)[1:]}.")
     _save(protection, reason, by)
     review_accounts(dict.fromkeys(ids, on), by=by)
     protection.refresh_from_db(fields=["last_entry"])
@@ -108,7 +115,7 @@ def _touched_by_moratorium(moratorium: Protection) -> set[int]:
     ordered = pending_orders(ServiceOrder.Type.DISCONNECT).values_list("connection__account", flat=True)
     shut_off = may_be_shut_off().filter(shut_off_date__gte=moratorium.start_date)
     unprinted = in_force().filter(pk__gt=last_sent_to_print())
-    kinds = [Entry.Kind.DISCONNECTION_FEE, *([Entry.Kind.LATE_FEE] if moratorium.waives_late_fees else [])]
+    kinds = [Entry.Kind.DISCONNECTION_FEE, *(LATE_FEES if moratorium.waives_late_fees else ())]
     fees = Entry.objects.filter(entry_date__gte=moratorium.start_date, kind__in=kinds)
     return {*ordered, *(pk for found in (shut_off, unprinted, fees) for pk in found.values_list("account", flat=True))}
 
@@ -142,7 +149,7 @@ def restore_service(account: Account, *, on: date, by: User | None) -> list[Serv
     """Turn a protected account's water back on before its balance is paid."""
     with locked(account):
         if not standing_of(account).protections_on(on):
-            raise Refusal("Water comes back only when the whole balance is paid, or while a protection is in force.")
+            raise Refusal("Water comes back only when its debt is paid, or while a protection is in force.")
         connections = may_be_shut_off().filter(account=account, shut_off_date__isnull=False)
         if not connections:
             raise Refusal("The water is not shut off.")

@@ -16,13 +16,14 @@ from office.lookups import among, each_since
 from office.models import User
 
 from ..ledger.allocating import allocate
-from ..ledger.items import DISCONNECTION_FEE, LATE_FEE
+from ..ledger.items import DISCONNECTION_FEE, LATE_FEE, LATE_FEES
 from ..ledger.order import SETS_DEBT_ASIDE
 from ..ledger.posting import Draft, Reversal
 from ..models import Adjustment, Book, Entry, Protection
 from .delivery import last_sent_to_print
 from .findings import Findings
-from .late_fees import ease_late_fee, take_back_fee
+from .late_fees import ease_first_fee, take_back_fee
+from .monthly_fees import ease_monthly_fee
 from .notices import end_notices, in_force
 from .owed import has_earned_water, written_off
 from .plans import restore_plan
@@ -65,7 +66,7 @@ def review_after_credits(credits: Iterable[tuple[int, date]], *, by: User | None
 def in_collections(earliest: dict[int, date]) -> set[int]:
     ids = among(earliest)
     fees = Entry.objects.filter(
-        each_since(earliest, "account_id", "entry_date"), kind__in=[LATE_FEE, DISCONNECTION_FEE]
+        each_since(earliest, "account_id", "entry_date"), kind__in=[*LATE_FEES, DISCONNECTION_FEE]
     )
     concerns = [
         in_force().filter(account_id__in=ids),
@@ -90,7 +91,7 @@ def _put_money_right(standings: dict[int, Standing], days: Mapping[int, date], b
             standing, on = standings[pk], days[pk]
             if since := _newly_set_aside(standing) or restore_plan(standing, findings, by=by):
                 again_since[pk] = since
-            elif not (ease_late_fee(standing, findings, on=on) or _ease_disconnection_fee(standing, findings, on)):
+            elif not (_ease_late_fee(standing, findings, on) or _ease_disconnection_fee(standing, findings, on)):
                 _recover_write_off(standing, findings, on)
         if again_since:
             allocate(again_since, again_since=again_since)
@@ -120,6 +121,15 @@ def apply_earlier_protections() -> None:
             standings = load_standings(ids, whole=True)
             since = {pk: day for pk, standing in standings.items() if (day := _newly_set_aside(standing))}
             allocate(since, again_since=since)
+
+
+def _ease_late_fee(standing: Standing, findings: Findings, on: date) -> bool:
+    """Only the oldest that is too high, because a fee that goes frees money for later bills."""
+    return any(
+        (ease_first_fee if fee.kind == LATE_FEE else ease_monthly_fee)(standing, fee, findings, on=on)
+        for fee in standing.items
+        if fee.kind in LATE_FEES
+    )
 
 
 def _ease_disconnection_fee(standing: Standing, findings: Findings, on: date) -> bool:

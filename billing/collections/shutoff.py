@@ -71,21 +71,22 @@ def overdue_bills(standing: Standing, *, on: date, paid_by: date = date.max) -> 
 
 
 def threats(standing: Standing, *, on: date, paid_by: date = date.max) -> list[Threat]:
-    rule, found = standing.rates.rules_on(on).disconnection, []
+    rule, found = standing.rules_on(on).disconnection, []
     for bill, _ in overdue_bills(standing, on=on, paid_by=paid_by):
         notice = standing.notice_for(bill, on, paid_by)
         if rule and notice and notice.shutoff_date and standing.debt(bill, paid_by=paid_by, on=on) >= rule.minimum:
             first_day = None
             if given := standing.given.get(notice.pk):
-                billed = next(one.day for one in (*bill.estimates, bill) if one.bill_id == notice.bill_id)
-                first_day = max(notice.shutoff_date, rule.first_day(bill_date=billed, notice_date=given))
+                billed = next(one for one in (*bill.estimates, bill) if one.bill_id == notice.bill_id)
+                allowed = rule.first_day(bill_date=billed.day, due_date=billed.due_date, notice_date=given)
+                first_day = max(notice.shutoff_date, allowed)
             found.append(Threat(bill, notice, first_day))
     return found
 
 
 def judge(standing: Standing, *, on: date, paid_by: date = date.max, any_day: bool = False) -> Verdict:
     """With `any_day`, a weekend or holiday is no bar: an order stays open over it."""
-    rule = standing.rates.rules_on(on).disconnection
+    rule = standing.rules_on(on).disconnection
     if rule is None:
         return Verdict(False, "The tariff has no rule that allows a shut-off.")
     if protections := standing.protections_on(on):
@@ -95,7 +96,7 @@ def judge(standing: Standing, *, on: date, paid_by: date = date.max, any_day: bo
         return Verdict(False, "A payment is waiting for the bank.")
     if not overdue:
         return Verdict(False, "No bill is past due." if standing.balance > 0 else "Nothing is owed.")
-    late = [bill for bill, due in overdue if standing.rates.rules_on(due.day).disconnection]
+    late = [bill for bill, due in overdue if standing.rules_on(due.day).disconnection]
     if not late:
         return Verdict(False, "The unpaid bills are older than the rule that allows a shut-off.")
     most = standing.debt(late[-1], paid_by=paid_by, on=on)

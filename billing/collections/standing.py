@@ -8,10 +8,11 @@ from datetime import date
 from accounts.models import Account
 from core.money import Cents
 from office.lookups import among, each_since
+from tariffs.rating.rules import Deposit, LateFee, Rules
 from tariffs.rating.tariff import Rates
 
 from ..ledger.allocating import may_reach_back
-from ..ledger.items import BILL, LATE_FEE, Item
+from ..ledger.items import BILL, LATE_FEES, Item
 from ..ledger.loading import first_days, load_tabs
 from ..ledger.order import PLAN, Debt, debts_in_order, due_with_next_bill, plain_debts, set_aside
 from ..ledger.settling import Settling
@@ -66,6 +67,12 @@ class Standing:
             self._counted = list(self.pending), Settling(tab).settle().tab
         return self._counted[1]
 
+    def rules_on(self, day: date) -> Rules:
+        return self.posted.rules_on(day)
+
+    def cite(self, rule: LateFee | Deposit, day: date) -> str:
+        return self.rates.version_on(day).cite(rule.cite)
+
     @property
     def balance(self) -> Cents:
         return self.carried + sum(item.amount for item in self.items)
@@ -80,6 +87,11 @@ class Standing:
     def bill_for(self, bill_id: int | None) -> Item | None:
         """That bill, or the one that put its estimate right. Nothing if it was canceled as wrong."""
         return next((b for b in self.bills if bill_id in [one.bill_id for one in (*b.estimates, b)]), None)
+
+    def fees_of(self, bill: Item, *kinds: str) -> list[Item]:
+        """With those of the estimates that it put right."""
+        own = [one.bill_id for one in (*bill.estimates, bill)]
+        return [item for item in self.items if item.kind in kinds and item.bill_id in own]
 
     def unpaid(self, charge: Item, *, paid_by: date = date.max) -> Cents:
         return self.tab.unpaid(charge, paid_by)
@@ -115,7 +127,8 @@ class Standing:
         return sum(debt.amount for debt in debts if debt.set_aside_by or debt.due_date < on)
 
     def protections_on(self, first: date, last: date | None = None) -> list[Protection]:
-        return [protection for protection in self.protections if protection.covers(first, last)]
+        """From a shut-off."""
+        return [p for p in self.protections if p.stops_shut_offs and p.covers(first, last)]
 
     def decided(self, *kinds: str, **about: object) -> Decision | None:
         """The latest decision of one of these kinds, with these fields."""
@@ -137,7 +150,7 @@ class Standing:
 def is_behind(debt: Debt, bill: Item, on: date) -> bool:
     """Whether it is part of what this bill's notice asks for."""
     charge = debt.charge
-    if (charge.place if charge.family == bill.family else debt.place) > bill.place._replace(rank=1):
+    if (charge.place if charge.family == bill.family else debt.place) > bill.place._replace(rank=1, month=date.max):
         return False
     return debt.due_date < on if charge.kind == BILL else charge.day <= on
 
@@ -170,7 +183,7 @@ def load_standings(account_ids: Collection[int], *, whole: bool) -> dict[int, St
 
 def _standing(tab: Tab) -> Standing:
     items = tab.standing()
-    fees = Counter(item.bill_id for item in tab.items.values() if item.kind == LATE_FEE and item.bill_id)
+    fees = Counter(item.bill_id for item in tab.items.values() if item.kind in LATE_FEES and item.bill_id)
     carried = tab.balance - sum(item.amount for item in items)
     return Standing(tab.account_id, tab.rates, carried, items, fees, protections=tab.protections, stored=tab)
 

@@ -47,7 +47,7 @@ def _uphold_shutoffs(standing: Standing, findings: Findings, on: date, keyed_at:
     for right in [decision for decision in standing.decisions if decision.kind == Decision.Kind.SHUT_OFF]:
         day, bill = right.day, standing.bill_for(right.bill_id)
         last = standing.decided(Decision.Kind.SHUT_OFF, Decision.Kind.WRONG_SHUT_OFF, day=day)
-        rule, eve = standing.rates.rules_on(day).disconnection, day - timedelta(1)
+        rule, eve = standing.rules_on(day).disconnection, day - timedelta(1)
         if not (bill and rule and last and keyed_at) or last.kind == right.kind or last.decided_at < keyed_at:
             continue
         unpaid = standing.debt(bill, paid_by=eve, on=day)

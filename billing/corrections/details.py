@@ -16,6 +16,7 @@ from ..bills.rebilling import cancel_and_rebill, need_reason, reprice
 from ..collections.review import review_account
 from ..ledger.posting import Draft, balance_of, post_many
 from ..models import Book, Entry, Posting
+from ..payments.interest import take_back_unearned_interest
 from ..recording import recorded
 from ..service.opening import change_details
 
@@ -88,4 +89,6 @@ def correct_opening(
             if transfer[2]
         ]
         post_many(drafts, by=by)
+        if deposit < held:
+            take_back_unearned_interest(account, on=on, by=by)
         review_account(account, on=on, by=by)

@@ -9,11 +9,11 @@ from django.db import models
 from core.errors import Refusal
 from core.periods import spell_date
 from office.models import User
-from tariffs.published import rates_of
 
 from ..bills.demands import record_demands
 from ..ledger.allocating import allocate
-from ..ledger.items import Share
+from ..ledger.classes import rules_for
+from ..ledger.items import LATE_FEES, Share
 from ..ledger.posting import Reversal, post_many, posted_again, reversals
 from ..ledger.settling import PutBack
 from ..models import Allocation, Bill, Cancellation, Correction, Decision, Entry, Payment
@@ -29,7 +29,7 @@ _OPPOSITES: dict[str, str] = {
     Kind.REFUND: Kind.REFUND,
     Kind.DEPOSIT_APPLIED: Kind.DEPOSIT_APPLIED,
     **dict.fromkeys(
-        (Kind.LATE_FEE, Kind.DISCONNECTION_FEE, Kind.RETURNED_PAYMENT_FEE, Kind.SERVICE_FEE), Kind.REVERSED_FEE
+        (*LATE_FEES, Kind.DISCONNECTION_FEE, Kind.RETURNED_PAYMENT_FEE, Kind.SERVICE_FEE), Kind.REVERSED_FEE
     ),
 }
 
@@ -98,7 +98,7 @@ def _copy_bill(bill: Bill, gone_since: date, on: date) -> dict[int | None, int]:
     due_date = bill.due_date
     if gone_since <= due_date and gone_since < on:
         # Nobody is late with a bill that didn't stand while there was still time to pay it.
-        due_date = max(due_date, rates_of(bill.account.tariff_id).rules_on(on).due.date_for(on))
+        due_date = max(due_date, rules_for(bill.account, on).due.date_for(on))
     copy = _copy(bill, run_id=None, replaces_id=last.pk, due_date=due_date)
     for period in bill.periods.order_by("pk"):
         period_id = _copy(period, bill_id=copy.pk).pk
@@ -116,9 +116,11 @@ def _decide_as_before(correction: Correction, bills: dict[int | None, int]) -> N
     shut_offs = (Decision.Kind.SHUT_OFF, Decision.Kind.WRONG_SHUT_OFF)
 
     def subject(decision: Decision) -> tuple[object, ...]:
-        return (decision.account_id, decision.day) if decision.kind in shut_offs else (decision.bill_id,)
+        if decision.kind in shut_offs:
+            return decision.account_id, decision.day
+        return decision.bill_id, decision.kind, decision.kind == Decision.Kind.MONTHLY_FEE and decision.day
 
-    relevant = decisions.filter(kind__in=[Decision.Kind.LATE_FEE, *shut_offs])
+    relevant = decisions.filter(kind__in=[*LATE_FEES, Decision.Kind.FEE_REPEATS, *shut_offs])
     overturned = set(map(subject, relevant.filter(pk__gt=before, pk__lte=after)))
     for about, decision in {subject(one): one for one in relevant.filter(pk__lte=before)}.items():
         if about in overturned or decision.bill_id in bills:

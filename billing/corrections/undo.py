@@ -16,6 +16,7 @@ from office import audit
 from office.models import User
 
 from ..collections.review import review_accounts
+from ..ledger.items import LATE_FEES
 from ..models import Correction, Entry
 from ..models.payments import RESTORED_KEY
 from ..recording import WATCHED, shape_of, sharing_taps, state_of
@@ -65,7 +66,8 @@ def _sequel(correction: Correction, ids: list[int]) -> list[int]:
         for entry in since.filter(kind=Entry.Kind.BILL)
         if entry.bill and {period.connection_id for period in entry.bill.periods.all()} <= ended
     ]
-    deposits = since.filter(kind=Entry.Kind.DEPOSIT_APPLIED, account__in=[entry.account_id for entry in bills])
+    kinds = [Entry.Kind.DEPOSIT_APPLIED, Entry.Kind.DEPOSIT_INTEREST]
+    deposits = since.filter(kind__in=kinds, account__in=[entry.account_id for entry in bills])
     return [entry.pk for entry in (*bills, *deposits)]
 
 
@@ -80,7 +82,7 @@ def _what_rests_on(correction: Correction, ids: list[int], sequel: list[int]) ->
         Entry.Kind.REFUND: bool(sequel) or own.filter(amount__lt=0).exists(),
         **dict.fromkeys((Entry.Kind.DEPOSIT_APPLIED, Entry.Kind.DEPOSIT_TRANSFER), own.filter(deposit__gt=0).exists()),
     }
-    on_new_accounts = since.filter(account__in=correction.made("account")).exclude(kind=Entry.Kind.LATE_FEE)
+    on_new_accounts = since.filter(account__in=correction.made("account")).exclude(kind__in=LATE_FEES)
     if entry := (on_new_accounts | since.filter(kind__in=[kind for kind, rests in resting.items() if rests])).first():
         return f"{entry}, on account {entry.account}"
     if not correction.marks["shape"]:

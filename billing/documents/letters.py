@@ -1,7 +1,6 @@
-"""Notices, receipts and route sheets."""
+"""Receipts and route sheets."""
 
-from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 
 from django.db.models import OuterRef, Subquery, Sum
 
@@ -11,102 +10,14 @@ from core.numbers import format_number
 from core.periods import spell_date
 from meters.models import Installation
 from meters.reads import reads_in_force
-from office.models import Utility
-from tariffs.published import all_rates
-from tariffs.rating.tariff import Rates
 
-from ..models import Notice, Payment
+from ..models import Payment
 from .applied import paid_by, tab_of
+from .notices import has_older_debt as has_older_debt
+from .notices import notice_text as notice_text
+from .notices import notices_pdf as notices_pdf
+from .notices import pay_by as pay_by
 from .paper import BLUE, BODY_TOP, BOTTOM, GRAY, LEFT, RED, RIGHT, TOP, Paper
-
-
-def notice_text(notice: Notice, rates: Rates, utility: Utility) -> list[tuple[str, str]]:
-    """Headings and paragraphs: how much, by when, and how to dispute it."""
-    amount, reach = (
-        dollars(notice.amount),
-        " or ".join(filter(None, [utility.phone, utility.email])) or "the address above",
-    )
-    owed = (
-        f"Your bill of {spell_date(notice.bill.bill_date)} was due on {spell_date(notice.bill.due_date)}. As of "
-        f"{spell_date(notice.issue_date)}, {amount} is past due, including any late fee and any older balance."
-    )
-    parts = [("What you owe", owed)]
-    version = rates.nearest_version(notice.issue_date)
-    if notice.shutoff_date and (rule := version.rules.disconnection):
-        fee = f"A shut-off adds a fee of {dollars(rule.fee)}. " if rule.fee else ""
-        restored = "the whole balance is" if rule.restore_on == "balance" else "everything past due and the fees are"
-        warning = (
-            f"Unless we receive {amount} by {spell_date(pay_by(notice))}, your water may be shut off on or after "
-            f"{spell_date(notice.shutoff_date)}. {fee}Service comes back when {restored} paid. "
-            f"({version.cite(rule.cite)})"
-        )
-        if has_older_debt(notice, rates):
-            warning += (
-                " Part of this is from earlier bills. Any earlier notice for that part still stands, "
-                "and may allow a shut-off sooner."
-            )
-        parts.append(("To keep your water on", warning))
-    if notice.to_restore is not None:
-        restoring = f"Your water is already off. It comes back when we receive {dollars(notice.to_restore)}."
-        parts.append(("To have your water turned back on", f"{restoring} Later bills and fees add to that sum."))
-    safe = " We do not shut off water while a dispute is open." if notice.shutoff_date else ""
-    return [
-        *parts,
-        (
-            "If you think this is wrong",
-            f"You may dispute the bill. Reach us at {reach}, or write, and say what is wrong.{safe}",
-        ),
-        (
-            "If you can't pay it all now",
-            "Ask us for a payment plan. Tell us too if someone at home is seriously ill, "
-            "or if you have filed for bankruptcy.",
-        ),
-        ("If you have already paid", "Thank you. Please call to be sure that your payment has reached us."),
-    ]
-
-
-def has_older_debt(notice: Notice, rates: Rates) -> bool:
-    rule = rates.rules_on(notice.bill.bill_date).late_fee
-    return notice.amount > notice.bill.total + (rule.on(notice.bill.total) if rule else 0)
-
-
-def pay_by(notice: Notice) -> date:
-    return notice.shutoff_date - timedelta(1) if notice.shutoff_date else notice.issue_date
-
-
-def notices_pdf(notice_ids: Sequence[int]) -> bytes:
-    paper, rates = Paper("Past-due notice"), all_rates()
-    if not notice_ids:
-        paper.text(LEFT, TOP, "The notices for this part of the file were paid before it was made.", 11)
-        paper.end_page()
-    notices = Notice.objects.select_related("bill", "account__customer", "account__premises").in_bulk(notice_ids)
-    for notice in map(notices.__getitem__, notice_ids):
-        account, when = (
-            notice.account,
-            f"Pay by {spell_date(pay_by(notice))}" if notice.shutoff_date else "Please pay now",
-        )
-        paper.letterhead("Shut-off notice" if notice.shutoff_date else "Past-due notice", RED)
-        paper.addressee(account)
-        facts = [
-            ("Account", account.number),
-            ("Notice date", spell_date(notice.issue_date)),
-            ("Service at", str(account.premises).split(",")[0]),
-        ]
-        older = ["Any earlier notice still applies"] if has_older_debt(notice, rates[account.tariff_id]) else []
-        paper.summary(facts, "Past due", dollars(notice.amount), when, *older, color=RED)
-        y = BODY_TOP + 20
-        for heading, text in notice_text(notice, rates[account.tariff_id], paper.utility):
-            paper.text(LEFT, y, heading, 12, bold=True, color=BLUE)
-            y = paper.paragraph(LEFT, y + 16, RIGHT - LEFT, text, 11) + 16
-        paper.stub(
-            account,
-            [
-                ("Past due", dollars(notice.amount)),
-                ("Pay by", spell_date(pay_by(notice)) if notice.shutoff_date else "Now"),
-            ],
-        )
-        paper.end_page()
-    return paper.finish()
 
 
 def receipt_pdf(payment: Payment) -> bytes:

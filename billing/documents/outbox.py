@@ -15,12 +15,11 @@ from core.money import dollars
 from core.periods import spell_date
 from office.bulk import batches
 from office.models import Utility
-from tariffs.published import all_rates
 
 from ..collections.notices import in_force
 from ..models import Bill, Email, Notice
 from .bill_pdf import bills_pdf
-from .letters import notice_text, notices_pdf
+from .notices import letters_for, notices_pdf
 from .statement import statements_for
 
 # Minutes before each further try. After the last, the message waits for staff.
@@ -61,23 +60,20 @@ def queue_bills(bills: QuerySet[Bill]) -> int:
 
 
 def queue_notices(notices: QuerySet[Notice]) -> int:
-    utility, rates = Utility.current(), all_rates()
+    utility = Utility.current()
     unsent = (
         notices.exclude(account__customer__email="").filter(emails=None).select_related("bill", "account__customer")
     )
     emails = [
         Email(
-            key=f"notice:{notice.pk}",
-            to=notice.account.customer.email,
-            notice=notice,
-            subject=_one_line(
-                f"{'Shut-off' if notice.shutoff_date else 'Past-due'} notice for account {notice.account}"
-            ),
-            body="\n\n".join(
-                [*map("\n".join, notice_text(notice, rates[notice.account.tariff_id], utility)), signature(utility)]
-            ),
+            key=f"notice:{letter.notice.pk}",
+            to=letter.notice.account.customer.email,
+            notice=letter.notice,
+            subject=_one_line(f"{letter.heading} for account {letter.notice.account}"),
+            body="\n\n".join([*map("\n".join, letter.passages(utility)), signature(utility)]),
         )
-        for notice in unsent.iterator()
+        for batch in batches(unsent.iterator(), 500)
+        for letter in letters_for(batch)
     ]
     Email.objects.bulk_create(emails, ignore_conflicts=True, batch_size=500)
     return len(emails)
@@ -135,5 +131,5 @@ def _message(email: Email, utility: Utility) -> EmailMessage:
     if email.bill_id:
         message.attach("bill.pdf", bills_pdf(statements_for([email.bill_id])), "application/pdf")
     if email.notice_id:
-        message.attach("notice.pdf", notices_pdf([email.notice_id]), "application/pdf")
+        message.attach("notice.pdf", notices_pdf([email.notice_id], with_copies=False), "application/pdf")
     return message

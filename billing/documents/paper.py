@@ -117,7 +117,12 @@ class Paper:
             self._canvas.endForm()
             self._style = ()
         self._canvas.doForm("letterhead")
-        self.text(RIGHT, TOP + 4, title, 15, bold=True, color=color, align="right", width=RIGHT - SUMMARY_LEFT)
+        width = RIGHT - SUMMARY_LEFT
+        fits = pdfmetrics.stringWidth(title, BOLD, 12) <= width
+        # A long title goes on two lines, so that it stays large enough to be noticed.
+        lines = [title] if fits else _in_halves(title)
+        for number, line in enumerate(reversed(lines)):
+            self.text(RIGHT, TOP + 4 - 16 * number, line, 15, bold=True, color=color, align="right", width=width)
 
     def _draw_letterhead(self) -> None:
         utility, left = self.utility, LEFT
@@ -133,7 +138,10 @@ class Paper:
             self.text(left, TOP + 20 + 12 * number, line, color=GRAY, width=width)
 
     def addressee(self, account: Account) -> None:
-        lines = [account.customer.name, *envelope_lines(account.mailing_address)]
+        self.address(account.customer.name, account.mailing_address)
+
+    def address(self, name: str, address: str) -> None:
+        lines = [name, *envelope_lines(address)]
         size = min(11, WINDOW_HEIGHT / len(lines) / 1.2)
         for number, line in enumerate(lines):
             self.text(
@@ -154,7 +162,7 @@ class Paper:
                 middle, 205 + 14 * number, line, 9 if number else 11, bold=not number, align="center", width=width - 12
             )
 
-    def stub(self, account: Account, facts: list[tuple[str, str]]) -> None:
+    def stub(self, account: Account, facts: list[tuple[str, str]], *, name: str = "") -> None:
         canvas, y = self._canvas, STUB_TOP
         canvas.setDash(4, 3)
         canvas.setStrokeColor(GRAY)
@@ -168,9 +176,9 @@ class Paper:
         for number, line in enumerate([str(self.utility), *self.utility.address.splitlines()[:3]]):
             self.text(LEFT, y + 49 + 12 * number, line, 10, bold=not number, width=270)
         left = 340
-        rows = [("Account", account.number), ("Name", account.customer.name), *facts]
-        for number, (name, value) in enumerate(rows):
-            self.text(left, y + 36 + 15 * number, name, color=GRAY)
+        rows = [("Account", account.number), ("Name", name or account.customer.name), *facts]
+        for number, (label, value) in enumerate(rows):
+            self.text(left, y + 36 + 15 * number, label, color=GRAY)
             self.text(RIGHT, y + 36 + 15 * number, value, 10, bold=number == 2, align="right", width=135)
         self.text(left, y + 130, "Amount enclosed", color=GRAY)
         self.text(left + 110, y + 130, "$", 11)
@@ -186,6 +194,19 @@ class Paper:
                 self._canvas, x, HEIGHT - y - 28
             )
         self.text(x, y + 39, number, 8.5)
+
+
+def _in_halves(title: str) -> list[str]:
+    words = title.split()
+    splits = [[" ".join(words[:cut]), " ".join(words[cut:])] for cut in range(1, len(words))]
+    return min(splits, key=lambda lines: max(map(len, lines)), default=[title])
+
+
+def unprintable(text: str) -> str:
+    """The characters that the font lacks."""
+    _load_fonts()
+    known = pdfmetrics.getFont(REGULAR).face.charToGlyph  # type: ignore[attr-defined]
+    return "".join(dict.fromkeys(letter for letter in text if not letter.isspace() and ord(letter) not in known))
 
 
 def envelope_lines(address: str) -> list[str]:

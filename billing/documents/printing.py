@@ -22,7 +22,7 @@ from ..models import Bill, BillRun, Notice, PrintJob, PrintPart
 from . import outbox
 from .bill_pdf import bills_pdf
 from .joining import join_pdfs
-from .letters import notices_pdf
+from .notices import load_letters, notices_pdf
 from .statement import statements_for
 
 PART_SIZE = 500
@@ -72,12 +72,15 @@ def start_print_job(kind: str, *, run: BillRun | None = None, on: date, by: User
         for pk, mailing, service, paperless, email in rows
         if kind == PrintJob.Kind.NOTICES or not (paperless and email)
     )
+    pieces = len(on_paper)
     if kind == PrintJob.Kind.NOTICES:
         outbox.queue_notices(waiting)
+        elsewhere = bulk.batches((pk for pk, mailing, *_ in rows if mailing), PART_SIZE)
+        pieces += sum(letter.goes_to_occupant for ids in elsewhere for letter in load_letters(ids))
     else:
         outbox.queue_bills(waiting.filter(account__customer__paperless=True) if run else waiting)
     job = PrintJob.objects.create(
-        kind=kind, run=run, last_item=max(row[0] for row in rows), count=len(on_paper), print_date=on, made_by=by
+        kind=kind, run=run, last_item=max(row[0] for row in rows), count=pieces, print_date=on, made_by=by
     )
     bulk.insert(
         PrintPart, ["job_id", "items"], [(job.pk, ids) for ids in bulk.batches((pk for _, pk in on_paper), PART_SIZE)]

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,8 +15,9 @@ from meters.usage import Shown
 from office.lookups import among
 from tariffs.published import all_rates
 
+from ..ledger.classes import load_classes
 from ..ledger.tab import Due
-from ..models import Bill, BilledPeriod, BillLine, Demand, Entry
+from ..models import Bill, BilledPeriod, BillLine, Demand, Entry, Protection
 
 CHART_MONTHS = 13
 
@@ -95,12 +96,22 @@ def statements_for(bill_ids: Sequence[int]) -> list[Statement]:
     _add_sections(statements)
     _add_activity(statements)
     _add_usage(statements.values())
-    rates = all_rates()
-    for statement in statements.values():
-        bill = statement.bill
-        if rule := rates[bill.account.tariff_id].rules_on(bill.bill_date).late_fee:
-            statement.late_fee = rule.on(min(bill.total, statement.amount_due))
+    _add_late_fees(statements.values())
     return list(statements.values())
+
+
+def _add_late_fees(statements: Collection[Statement]) -> None:
+    by_tariff = all_rates()
+    rates = {s.bill.account_id: by_tariff[s.bill.account.tariff_id] for s in statements}
+    classes, exemptions = load_classes(rates), defaultdict(list)
+    for exemption in Protection.objects.filter(account_id__in=among(rates), kind=Protection.Kind.NO_LATE_FEES):
+        exemptions[exemption.account_id].append(exemption)
+    for statement in statements:
+        bill, pk = statement.bill, statement.bill.account_id
+        if rule := rates[pk].rules_on(bill.bill_date, classes[pk].on(bill.bill_date)).late_fee:
+            charged_on = bill.due_date + timedelta(rule.grace_days + 1)
+            if not any(exemption.covers(charged_on) for exemption in exemptions[pk]):
+                statement.late_fee = rule.on(min(bill.total, statement.amount_due))
 
 
 def _add_sections(statements: dict[int, Statement]) -> None:
@@ -145,9 +156,11 @@ def _add_activity(statements: dict[int, Statement]) -> None:
                 statement.activity.clear()
             elif item.amount:
                 statement.activity.append(item)
-        _, following = next(ledger, (None, None))
-        if statement.bill.final and following and following.kind == Entry.Kind.DEPOSIT_APPLIED:
-            statement.activity.append(following)
+        for _, following in ledger if statement.bill.final else ():
+            if following.kind in (Entry.Kind.DEPOSIT_INTEREST, Entry.Kind.DEPOSIT_APPLIED):
+                statement.activity.append(following)
+            if following.kind != Entry.Kind.DEPOSIT_INTEREST:
+                break
 
 
 def _add_usage(statements: Collection[Statement]) -> None:

@@ -16,6 +16,7 @@ _OTHER_LABELS = {
     Book.OPENING.value: "Balances brought forward",
     Book.WRITE_OFFS.value: "Bad debts recovered",
     Book.DEPOSITS.value: "Deposits",
+    Book.DEPOSIT_INTEREST.value: "Interest on deposits",
 }
 
 

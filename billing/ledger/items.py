@@ -10,8 +10,10 @@ from core.money import Cents
 from ..models import Entry
 
 BILL, LATE_FEE, DISCONNECTION_FEE = Entry.Kind.BILL.value, Entry.Kind.LATE_FEE.value, Entry.Kind.DISCONNECTION_FEE.value
+MONTHLY_FEE = Entry.Kind.MONTHLY_FEE.value
+LATE_FEES = (LATE_FEE, MONTHLY_FEE)
 
-_RANKS = {LATE_FEE: 1, DISCONNECTION_FEE: 2}
+_RANKS = {LATE_FEE: 1, MONTHLY_FEE: 1, DISCONNECTION_FEE: 2}
 
 
 class Place(NamedTuple):
@@ -20,6 +22,8 @@ class Place(NamedTuple):
     day: date
     entry_id: int
     rank: int
+    # Tells a bill's monthly fees apart.
+    month: date = date.min
 
 
 class Item(NamedTuple):
@@ -44,7 +48,7 @@ class Item(NamedTuple):
     @property
     def place(self) -> Place:
         first = self.forerunners[0] if self.forerunners else self
-        return Place(first.day, first.id, _RANKS.get(self.kind, 0))
+        return Place(first.day, first.id, _RANKS.get(self.kind, 0), self.day if self.kind == MONTHLY_FEE else date.min)
 
     @property
     def family(self) -> int:

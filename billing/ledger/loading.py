@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 from django.db.models import OuterRef, Q, Subquery
 
-from accounts.models import Account
+from accounts.models import Account, Connection
 from core.money import Cents
 from office.lookups import among, each_since
 from tariffs.published import all_rates
 
 from ..models import Allocation, Bill, Book, Cancellation, Entry, Installment, Posting, Protection
+from .classes import every_set_of_rules, load_classes
 from .funds import fund_of
-from .items import BILL, DISCONNECTION_FEE, LATE_FEE, Item, Share
+from .items import BILL, DISCONNECTION_FEE, LATE_FEES, Item, Share
 from .order import PLAN
 from .tab import Due, Tab
 
@@ -49,6 +50,7 @@ def load_tabs(account_ids: Collection[int], *, whole: bool) -> dict[int, Tab]:
     _add_entries(tabs, since)
     _add_allocations(tabs, since)
     _add_protections(tabs)
+    _add_what_rules_ask(tabs)
     if not whole and (cut := [pk for pk, tab in tabs.items() if not tab.reversals.keys() <= tab.items.keys()]):
         tabs |= load_tabs(cut, whole=True)
     return tabs
@@ -77,7 +79,7 @@ def _add_entries(tabs: dict[int, Tab], since: dict[int, date]) -> None:
     for account_id, day, pk, kind, amount, bill_id, deferred_to, reverses, relieves, due, replaces in sorted(
         rows, key=lambda row: row.id
     ):
-        of = replaces if kind == BILL else bill_id if kind in (LATE_FEE, DISCONNECTION_FEE) else None
+        of = replaces if kind == BILL else bill_id if kind in (*LATE_FEES, DISCONNECTION_FEE) else None
         items[pk] = item = Item(
             *(day, pk, kind, amount, bill_id, due, deferred_to or day, funds.get(pk, {}), reverses, relieves),
             forerunners=(*bills[of].forerunners, bills[of]) if of and of in bills else (),
@@ -122,6 +124,20 @@ def note_undoing(tab: Tab, share: Share, *, free_from: date, posted_date: date) 
     if posted_date > share.posted_date:
         for pk in (share.credit_id, share.charge_id):
             tab.undone[pk] = max(posted_date, tab.undone.get(pk, date.min))
+
+
+def _add_what_rules_ask(tabs: dict[int, Tab]) -> None:
+    for pk, classes in load_classes({pk: tab.rates for pk, tab in tabs.items()}).items():
+        tabs[pk].classes = classes
+    current_first = {
+        rates
+        for rates in {tab.rates for tab in tabs.values()}
+        if any(rules.payments.order == "current_first" for rules in every_set_of_rules(rates))
+    }
+    if ids := [pk for pk, tab in tabs.items() if tab.rates in current_first]:
+        dry = Connection.objects.filter(account_id__in=among(ids), shut_off_date__isnull=False, end_date=None)
+        for pk, day in dry.values_list("account_id", "shut_off_date"):
+            tabs[pk].off_since = min(tabs[pk].off_since, day or date.max)
 
 
 def _add_protections(tabs: dict[int, Tab]) -> None:

@@ -67,18 +67,28 @@ def debts_in_order(tab: Tab, *, on: date, paid_by: date = date.max) -> list[Debt
     if in_force := [p for p in tab.protections if p.kind in SETS_DEBT_ASIDE and p.covers(on)]:
         debts = set_aside(tab, debts, in_force)
     elif len(debts) > 1:
-        current_first = tab.rates.rules_on(on).payments.order == "current_first"
+        current_first = _pays_current_first(tab, on)
         debts.sort(key=lambda debt: not _comes_first(tab, debt, on, current_first))
     # Money that is keyed late goes first where it would have gone on the day.
     return sorted(debts, key=lambda debt: debt.place.day > on) if len(debts) > 1 else debts
 
 
+def _pays_current_first(tab: Tab, on: date) -> bool:
+    """Not while the arrears alone would bring the water back: a bill that isn't yet due must not stand in the way."""
+    rules = tab.rules_on(on)
+    is_restoring = tab.off_since <= on and rules.disconnection and rules.disconnection.restore_on == "arrears"
+    return rules.payments.order == "current_first" and not is_restoring
+
+
 def _comes_first(tab: Tab, debt: Debt, on: date, current_first: bool) -> bool:
     """A bill that left debt out when it was issued is safe to pay as printed, though the protection has since ended."""
     bill = debt.charge
-    if bill.kind != BILL or debt.due_date < on:
+    if bill.kind != BILL:
         return False
-    return current_first or any(
+    if current_first:
+        late_fee = tab.rules_on(bill.day).late_fee
+        return (on - debt.due_date).days <= (late_fee.grace_days if late_fee else 0)
+    return debt.due_date >= on and any(
         p.kind in SETS_DEBT_ASIDE and p.covers(bill.day) and not holds(p, bill) for p in tab.protections
     )
 

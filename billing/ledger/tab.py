@@ -7,9 +7,11 @@ from datetime import date
 from typing import NamedTuple
 
 from core.money import Cents
+from tariffs.rating.rules import Rules
 from tariffs.rating.tariff import Rates
 
 from ..models import Protection
+from .classes import NO_CLASSES, Classes
 from .funds import NO_FUND
 from .items import BILL, Item, Share
 
@@ -38,6 +40,12 @@ class Tab:
     protections: list[Protection] = field(default_factory=list)
     # By plan.
     installments: dict[int, list[Due]] = field(default_factory=dict)
+    classes: Classes = NO_CLASSES
+    # Since when the water is off. It is read only where it bears on the order of payment.
+    off_since: date = date.max
+
+    def rules_on(self, day: date) -> Rules:
+        return self.rates.rules_on(day, self.classes.on(day))
 
     def copy(self) -> "Tab":
         shares = defaultdict(list, {pk: list(found) for pk, found in self.shares.items()})

@@ -33,7 +33,10 @@ class Notice(models.Model):
 
 
 class Protection(models.Model):
-    """While it lasts, the account is not shut off. One with no account is a moratorium on every account."""
+    """While it lasts, the account is not shut off. One with no account is a moratorium on every account.
+
+    An exemption from late fees is kept here too, though it stops no shut-off.
+    """
 
     class Kind(models.TextChoices):
         PAYMENT_PLAN = "payment_plan", "Payment plan"
@@ -41,6 +44,8 @@ class Protection(models.Model):
         MEDICAL = "medical", "Medical certificate"
         BANKRUPTCY = "bankruptcy"
         MORATORIUM = "moratorium"
+        NO_LATE_FEES = "no_late_fees", "Late-fee exemption"
+        NO_SHUT_OFF = "no_shut_off", "Shut-off exemption"
 
     account = models.ForeignKey(Account, models.PROTECT, null=True, blank=True, related_name="protections")
     kind = models.CharField(max_length=16, choices=Kind)
@@ -70,6 +75,10 @@ class Protection(models.Model):
         until = f"through {spell_date(self.last_date)}" if self.last_date else "until it is ended"
         return f"{self.get_kind_display()} from {spell_date(self.start_date)} {until}"
 
+    @property
+    def stops_shut_offs(self) -> bool:
+        return self.kind != self.Kind.NO_LATE_FEES
+
     def covers(self, first: date, last: date | None = None) -> bool:
         """Whether it is in force on a day, or on any day from first through last."""
         return max(first, self.start_date) <= min(last or first, self.last_date or date.max)
@@ -91,6 +100,8 @@ class Decision(models.Model):
 
     class Kind(models.TextChoices):
         LATE_FEE = "late_fee", "Late fee"
+        FEE_REPEATS = "fee_repeats", "Late fee repeats"
+        MONTHLY_FEE = "monthly_late_fee", "Monthly late fee"
         SHUT_OFF = "shut_off", "Shut-off"
         WRONG_SHUT_OFF = "wrong_shut_off", "Shut-off found wrong"
         NOTICE_ENDED = "notice_ended", "Notice ended"

@@ -24,6 +24,7 @@ from ..recording import recorded
 
 FEE_KINDS = (
     Entry.Kind.LATE_FEE,
+    Entry.Kind.MONTHLY_FEE,
     Entry.Kind.DISCONNECTION_FEE,
     Entry.Kind.RETURNED_PAYMENT_FEE,
     Entry.Kind.SERVICE_FEE,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from uuid import uuid4
 
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from accounts.locks import locked
 from accounts.models import HYDRANT, Account, Connection, ServiceSpan
@@ -17,11 +17,12 @@ from ..collections.review import review_account
 from ..ledger.posting import Draft, balance_of, post
 from ..models import BilledPeriod, Book, Entry
 from ..recording import recorded
+from .interest import credit_interest
 
 
 def deposit_asked(account: Account, *, on: date) -> Cents:
-    rule = rates_of(account.tariff_id).rules_on(on).deposit
-    return rule.amount if rule and account.connections.filter(customer_class__in=rule.classes).exists() else 0
+    classes = account.connections.values_list("customer_class", flat=True)
+    return rates_of(account.tariff_id).rules_on(on).deposit_for(classes)
 
 
 def deposits_unpaid(*, on: date, account: Account | None = None) -> Iterator[tuple[Account, Cents, Cents]]:
@@ -34,14 +35,14 @@ def deposits_unpaid(*, on: date, account: Account | None = None) -> Iterator[tup
     imported = Exists(Connection.objects.filter(account=OuterRef("pk")).exclude(import_key=""))
     accounts = Account.objects.filter(closed_date=None, **({"pk": account.pk} if account else {}))
     for tariff_id, rates in all_rates().items():
-        if rule := rates.rules_on(on).deposit:
-            asked = Exists(
-                Connection.objects.filter(account=OuterRef("pk"), customer_class__in=rule.classes).exclude(
-                    services=HYDRANT
-                )
-            )
-            short = accounts.filter(asked, tariff=tariff_id).exclude(balance__deposit__gte=rule.amount)
-            for one in short.filter(~imported | bounced, ~used).select_related("customer").order_by("number"):
+        rules, own = rates.rules_on(on), accounts.filter(tariff=tariff_id)
+        if any(one.deposit for one in (rules, *rules.by_class.values())):
+            short = Q(pk__in=[])
+            for name in own.values_list("connections__customer_class", flat=True).distinct():
+                if name is not None and (cents := rules.deposit_for([name])):
+                    of_class = Connection.objects.filter(account=OuterRef("pk"), customer_class=name)
+                    short |= Q(Exists(of_class.exclude(services=HYDRANT))) & ~Q(balance__deposit__gte=cents)
+            for one in own.filter(short, ~imported | bounced, ~used).select_related("customer").order_by("number"):
                 held = balance_of(one).deposit
                 # What was asked on the day it opened, which may have been less.
                 if (cents := deposit_asked(one, on=one.opened_date)) > held:
@@ -49,11 +50,12 @@ def deposits_unpaid(*, on: date, account: Account | None = None) -> Iterator[tup
 
 
 def apply_deposit(account: Account, *, on: date, by: User | None) -> Entry | None:
-    """Move the whole deposit to the balance. What the bills don't need becomes a credit to refund."""
+    """Move the whole deposit and its interest to the balance. What the bills don't need becomes a credit to refund."""
     with locked(account):
         held = balance_of(account).deposit
         if not held:
             return None
+        credit_interest(account, on=on, by=by)
         draft = Draft(
             account_id=account.pk,
             on=on,

@@ -23,6 +23,7 @@ from ..models.payments import MOVED_KEY
 from ..recording import recorded
 from .cash import join_open_batch
 from .deposits import apply_deposit
+from .interest import take_back_unearned_interest
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -160,6 +161,8 @@ def _take_back(payment: Payment, kind: str, verb: str, reason: str, on: date, by
     account = payment.account
     description = f"{verb}: {payment}{f' ({reason})' if reason else ''}"
     entry = reverse(payment.entry, kind=kind, on=on, description=description, by=by)
+    if payment.is_deposit:
+        take_back_unearned_interest(account, on=on, by=by)
     if balance_of(account).deposit < 0:
         # The deposit had already gone to pay the final bill, so the customer owes it again.
         apply_deposit(account, on=on, by=by)

@@ -19,6 +19,7 @@ from ..collections.standing import standing_of
 from ..ledger.order import SETS_DEBT_ASIDE
 from ..ledger.posting import Draft, balance_of, post_many
 from ..models import Book, Entry
+from .interest import credit_interest
 
 
 @transaction.atomic
@@ -52,6 +53,7 @@ def transfer_deposit(account: Account, *, to: Account, on: date, reason: str, by
         raise Refusal(f"Account {to} is closed, so it can't hold a deposit.")
     if (held := balance_of(account).deposit) <= 0:
         raise Refusal(f"Account {account} holds no deposit.")
+    credit_interest(account, on=on, by=by)
     _post(account, to, Entry.Kind.DEPOSIT_TRANSFER, Book.DEPOSITS, {Book.TRANSFERS: -held}, on, reason, by)
     return held
 

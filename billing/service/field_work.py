@@ -167,7 +167,7 @@ def _record_shutoff(order: ServiceOrder, connection: Connection, was_wanted: boo
             _undo(order, connection, on, by)
         return
     version = rates_of(account.tariff_id).version_on(on)
-    rule = version.rules.disconnection
+    rule = standing.rules_on(on).disconnection
     # One fee for the shut-off, however many meters it takes.
     if rule and rule.fee and verdict.bill and not already_off:
         draft = fee(

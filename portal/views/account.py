@@ -110,7 +110,7 @@ def bill_pdf(request: Visit, account: Account, bill_id: int) -> HttpResponse:
 @of_account
 def notice_pdf(request: Visit, account: Account, notice_id: int) -> HttpResponse:
     notice = get_object_or_404(account.notices, pk=notice_id)
-    return download(notices_pdf([notice.pk]), f"notice-{notice.issue_date}.pdf", PDF)
+    return download(notices_pdf([notice.pk], with_copies=False), f"notice-{notice.issue_date}.pdf", PDF)
 
 
 @of_account

@@ -1,45 +1,49 @@
 """A version's rules for everything but prices: due dates, fees, shut-offs, meter classes and read checks."""
 
-from collections.abc import Iterable, Iterator
-from datetime import date, timedelta
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from functools import cache
-from importlib import import_module
-from types import ModuleType
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
-from core.money import Cents, to_cents
-from core.numbers import Number, divide
-from core.periods import add_months
+from core.money import Cents
+from core.numbers import Number
+from core.words import parse_choice, slug
 
-from .fields import Amount, Day, Days, Money, Part
+from .collection_rules import Deposit as Deposit
+from .collection_rules import Disconnection as Disconnection
+from .collection_rules import Due as Due
+from .collection_rules import LateFee as LateFee
+from .collection_rules import NoticeRule
+from .collection_rules import Payments as Payments
+from .collection_rules import Percent as Percent
+from .errors import at
+from .fields import Amount, Days, Money, Part
 
 PaymentMethod = Literal["cash", "check", "cashiers_check", "card", "money_order", "ach"]
 FLOW_SIZES: tuple[Number, ...] = (Fraction(5, 8), Fraction(3, 4), 1, Fraction(3, 2), 2, 3, 4, 6)
 
+# Under `by_class`, in place of a rule or one of its keys: the class has none.
+NONE = "none"
 
-def _at_most_all(percent: Number) -> Number:
-    if percent > 100:
-        raise ValueError("a share can't be more than 100")
-    return percent
-
-
-Percent = Annotated[Amount, AfterValidator(_at_most_all)]
-
-
-class Due(Part):
-    days: Days = 30
-    day_of_month: Annotated[int, Field(ge=1, le=31)] | None = None
-
-    def date_for(self, bill_date: date) -> date:
-        earliest = bill_date + timedelta(self.days)
-        if self.day_of_month is None:
-            return earliest
-        january = date(earliest.year, 1, self.day_of_month)
-        due = add_months(january, earliest.month - 1)
-        return due if due >= earliest else add_months(january, earliest.month)
+# The rules that may differ by class. Where an account's classes disagree, it gets the one that ranks highest here.
+_GENTLENESS: dict[str, Callable[[Any], tuple[object, ...]]] = {
+    "due": lambda rule: (rule.days + 15 * bool(rule.day_of_month), rule.day_of_month or 0, rule.next_working_day),
+    "payments": lambda rule: (rule.order == "current_first",),
+    "late_fee": lambda rule: (False, -rule.on(100_00), not rule.repeats, rule.grace_days) if rule else (True,),
+    "disconnection": lambda rule: (
+        (False, rule.days_to_pay + 15 * (rule.counted_from == "due_date"), rule.notice_days) if rule else (True,)
+    ),
+    "notice": lambda rule: (rule.copy_to_occupant, len(rule.text)),
+    "deposit": lambda rule: (True, rule.interest_percent, -(rule.return_after_months or 999)) if rule else (False,),
+}
+# A class that states the first key doesn't inherit the second: "30 days" is not also "on the 15th".
+_DISPLACES = {
+    ("due", "days"): "day_of_month",
+    ("late_fee", "percent"): "flat",
+    ("late_fee", "flat"): "percent",
+    ("deposit", "amount"): "classes",
+}
 
 
 class Fee(Part):
@@ -47,77 +51,8 @@ class Fee(Part):
     cite: str
 
 
-class LateFee(Part):
-    percent: Amount = 0
-    flat: Money = 0
-    grace_days: Days = 0
-    fund: str = "fees"
-    cite: str
-
-    def on(self, unpaid: Cents) -> Cents:
-        return to_cents(divide(unpaid * self.percent, 100 * 100)) + self.flat if unpaid > 0 else 0
-
-
-class Disconnection(Part):
-    days_to_pay: Days
-    notice_days: Annotated[int, Field(ge=1, le=366)]
-    minimum: Money = 1
-    working_days_only: bool = True
-    not_before_day_off: bool = False
-    state_holidays: str | None = None
-    closed_days: list[Day] = []
-    fee: Money = 0
-    restore_on: Literal["balance", "arrears"] = "balance"
-    cite: str
-
-    @model_validator(mode="after")
-    def _state_is_known(self) -> Self:
-        if self.state_holidays and self.state_holidays not in _calendars().US.subdivisions:
-            raise ValueError(f"state_holidays must be a state's two letters, not '{self.state_holidays}'")
-        return self
-
-    def day_off(self, day: date) -> str:
-        """Why the office is closed that day, or nothing if it is open."""
-        if day.weekday() >= 5:
-            return f"a {day:%A}"
-        if day in self.closed_days:
-            return "a day the office is closed"
-        return _holidays(self.state_holidays, day.year).get(day, "")
-
-    def barred_day(self, day: date) -> str:
-        """Why nobody is shut off that day, or nothing if they may be."""
-        if self.working_days_only and (closed := self.day_off(day)):
-            return closed
-        if self.not_before_day_off and (closed := self.day_off(day + timedelta(1))):
-            return f"the day before {closed}"
-        return ""
-
-    def first_day(self, *, bill_date: date, notice_date: date) -> date:
-        day = max(bill_date + timedelta(self.days_to_pay + 1), notice_date + timedelta(self.notice_days))
-        while self.barred_day(day):
-            day += timedelta(1)
-        return day
-
-
-def _calendars() -> ModuleType:
-    """Loaded on first use: it is slow to import, and pricing never needs it."""
-    return import_module("holidays")
-
-
-@cache
-def _holidays(state: str | None, year: int) -> dict[date, str]:
-    holidays = _calendars()
-    federal = holidays.country_holidays("US", years=year, categories=("government",), language="en_US")
-    local = holidays.country_holidays("US", subdiv=state, years=year, language="en_US") if state else {}
-    return {**local, **federal}
-
-
 class ReturnedPayment(Fee):
     methods: list[PaymentMethod] = ["check", "ach"]
-
-
-class Deposit(Fee):
-    classes: list[str]
 
 
 class MeterClasses(Part):
@@ -171,8 +106,8 @@ class Leak(Part):
     cite: str
 
 
-class Payments(Part):
-    order: Literal["oldest_first", "current_first"] = "oldest_first"
+class _FilledIn(dict[str, Any]):
+    """Pydantic may run the validator of a model that holds itself twice, and the second run must add nothing."""
 
 
 class Rules(Part):
@@ -180,6 +115,7 @@ class Rules(Part):
     payments: Payments = Payments()
     late_fee: LateFee | None = None
     disconnection: Disconnection | None = None
+    notice: NoticeRule = NoticeRule()
     returned_payment: ReturnedPayment | None = None
     deposit: Deposit | None = None
     meter_classes: MeterClasses = MeterClasses()
@@ -187,13 +123,86 @@ class Rules(Part):
     reads: ReadChecks = ReadChecks()
     back_billing: BackBilling | None = None
     leak: Leak | None = None
+    # Written as what differs for the class, and held whole.
+    by_class: dict[str, "Rules"] = {}
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _fill_in_each_class(cls, written: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(written, dict) or isinstance(written, _FilledIn):
+            return validate(written)
+        general = {name: rule for name, rule in written.items() if name != "by_class"}
+        # Alone first, so that a fault in it is not laid to a class that only inherits it.
+        validate(general)
+        by_class = written.get("by_class", {})
+        calendar = _calendar_in(general)
+        if isinstance(by_class, dict):
+            if len(set(map(slug, by_class))) < len(by_class):
+                raise ValueError("by_class names one class twice")
+            by_class = {name: _for_class(general, name, own, calendar) for name, own in by_class.items()}
+        return validate(_FilledIn(_with_calendar(general, calendar), by_class=by_class))
 
     def each(self) -> Iterator[tuple[tuple[str, ...], Part]]:
         """Every rule that is set, with its place under `rules`."""
-        return (((name,), rule) for name, rule in self if rule)
+        yield from (((name,), rule) for name, rule in self if isinstance(rule, Part))
+        for name, rules in self.by_class.items():
+            yield from ((("by_class", name, *place), rule) for place, rule in rules.each())
 
     def for_classes(self, classes: Iterable[str]) -> "Rules":
-        return self
+        """An account with connections of several classes gets the gentlest of each rule."""
+        if not self.by_class:
+            return self
+        own = {slug(name): rules for name, rules in self.by_class.items()}
+        found = [own.get(name, self) for name in sorted(set(map(slug, classes)))] or [self]
+        if all(rules is found[0] for rules in found):
+            return found[0]
+        gentlest = {name: max((getattr(one, name) for one in found), key=rank) for name, rank in _GENTLENESS.items()}
+        return self.model_copy(update=gentlest)
+
+    def deposit_for(self, classes: Iterable[str]) -> Cents:
+        """The most that is asked of any of these classes."""
+        rules = ((name, self.for_classes([name]).deposit) for name in classes)
+        return max((rule.asked_of(name) for name, rule in rules if rule), default=0)
 
     def check_classes(self, known: list[str]) -> None:
-        """No rule differs by class."""
+        """A misspelt class would quietly get everyone else's rules. A tariff that lists none takes any."""
+        for name in self.by_class if known else ():
+            with at("rules", "by_class", name):
+                parse_choice(name, known)
+
+
+def _calendar_in(rules: dict[str, Any]) -> dict[str, Any]:
+    """The office has one calendar, whether it is written under `due` or under `disconnection`."""
+    due, off = rules.get("due") or {}, rules.get("disconnection") or {}
+    calendar = {
+        "state_holidays": off.get("state_holidays") or due.get("state_holidays"),
+        "closed_days": list(dict.fromkeys([*off.get("closed_days", []), *due.get("closed_days", [])])),
+    }
+    if due.get("state_holidays") not in (None, calendar["state_holidays"]):
+        raise ValueError("due and disconnection name different states under state_holidays")
+    return {key: value for key, value in calendar.items() if value}
+
+
+def _with_calendar(rules: dict[str, Any], calendar: dict[str, Any]) -> dict[str, Any]:
+    dated = {"due": rules.get("due", {}), "disconnection": rules.get("disconnection")}
+    return rules | {name: rule | calendar for name, rule in dated.items() if isinstance(rule, dict)}
+
+
+def _for_class(general: dict[str, Any], customer_class: str, own: Any, calendar: dict[str, Any]) -> Any:
+    if not isinstance(own, dict):
+        return own
+    rules = dict(general)
+    for name, rule in own.items():
+        if name not in _GENTLENESS:
+            raise ValueError(f"'{name}' can't differ for {customer_class}. These can: {', '.join(_GENTLENESS)}")
+        if isinstance(rule, dict):
+            displaced = {_DISPLACES.get((name, key)) for key in rule}
+            inherited = {key: value for key, value in (general.get(name) or {}).items() if key not in displaced}
+            rules[name] = inherited | rule
+            for key in [key for key, value in rule.items() if value == NONE]:
+                del rules[name][key]
+        elif rule == NONE:
+            rules.pop(name, None)
+        else:
+            rules[name] = rule
+    return _with_calendar(rules, calendar)

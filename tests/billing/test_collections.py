@@ -243,7 +243,7 @@ def test_a_protection_may_waive_late_fees_and_may_be_ended(office):
 
 def test_only_a_protected_account_gets_its_water_back_before_it_pays(office):
     shut_off(office)
-    with pytest.raises(Refusal, match="whole balance"):
+    with pytest.raises(Refusal, match="its debt is paid"):
         restore_service(office.account(), on=day("2026-04-29"), by=None)
     protect(office, "medical", "2026-04-29", "2026-05-29")
     restore_service(office.account(), on=day("2026-04-29"), by=None)

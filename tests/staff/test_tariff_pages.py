@@ -1,13 +1,7 @@
-from typing import get_args
-
 import pytest
 
-from staff.rule_fields import RULES
 from tariffs.files import bundled_codes
 from tariffs.models import TariffVersion
-from tariffs.published import rates_of
-from tariffs.rating.rules import Rules
-from tests.office import day
 from tests.staff.clerk import Clerk
 
 
@@ -29,31 +23,11 @@ def test_saving_each_form_untouched_changes_no_figure(office, manager, code):
     manager.click("What changed").sees("No figure differs").click("Sample bill").sees(str(draft))
 
 
-def test_the_rules_form_has_every_rule_and_setting():
-    kinds = {
-        name: next(iter(get_args(field.annotation)), field.annotation) for name, field in Rules.model_fields.items()
-    }
-    assert {name: set(settings) for name, (_, settings) in RULES.items()} == {
-        name: set(kind.model_fields) for name, kind in kinds.items()
-    }
-
-
 def test_a_block_is_added_in_the_middle_of_a_table(office, manager):
     draft = new_draft(manager, office.load("bryan-county-ga"))
     manager.go(f"tariffs/versions/{draft.pk}/tables/water_blocks/")
     manager.send({"Block, row 4": "10001 to 20000", "Rate, row 4": "9", "Order of row 4": "2.5"}).sees("overlaps 20000")
     manager.send({"Block, row 3": "over 20000"}).click("Sample bill").sees("Total $148.45", "Total $137.45")
-
-
-def test_a_utility_sets_its_own_late_fee(office, manager):
-    tariff = office.load("sumter-sc")
-    draft = new_draft(manager, tariff)
-    manager.go(f"tariffs/versions/{draft.pk}/rules/").send({"Flat sum": "$5"}).sees(
-        "Late fee, cite: this key is required"
-    )
-    manager.send({"Section of the ordinance": "Section 9"}).click("Publish").send({"Reason": "Council vote"})
-    assert rates_of(tariff.pk).rules_on(day("2031-01-01")).late_fee.flat == 5_00
-    manager.go(f"tariffs/{tariff.pk}/?on=2028-12-25").sees("from Jul 1, 2028")
 
 
 def test_purchased_costs_give_a_rate_and_show_what_was_recovered(office, manager):

@@ -44,6 +44,7 @@ from staff.history import history_grid
 from staff.screens import ACCOUNT_BUTTONS, Button, Menu, StaffRequest, page, show, url
 
 from ..billing.bills import bills_grid
+from .account_rules import rules_card
 from .corrections import corrections_grid
 from .ledger import LEDGER_HEADER, ledger_rows
 
@@ -117,6 +118,7 @@ def account(request: StaffRequest, pk: int) -> HttpResponseBase:
         ),
         corrections_grid(found.corrections.order_by("-pk")[:RECENT], title="Corrections and moves"),
         Columns(_orders(found), _notices(found)),
+        rules_card(found, today),
         Grid(
             ["When", "Who", "Note"],
             found.notes.values_list("written_at", "written_by__username", "text"),

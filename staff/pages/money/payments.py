@@ -102,10 +102,7 @@ def take_payment(request: StaffRequest, pk: int) -> HttpResponseBase:
 def take_a_deposit(request: StaffRequest, pk: int) -> HttpResponseBase:
     account = find_account(pk)
     asked, held = deposit_asked(account, on=clock.today()), balance_of(account).deposit
-    note = (
-        f"The rates ask for {dollars(asked)}, and {dollars(held)} is held. "
-        "A deposit is kept apart until the final bill."
-    )
+    note = f"The rates ask for {dollars(asked)}, and {dollars(held)} is held. A deposit is kept apart from the balance."
     return _receive(request, account, "Take the deposit", asked - held, note, is_deposit=True)
 
 
@@ -213,7 +210,7 @@ def apply_the_deposit(request: StaffRequest, pk: int) -> HttpResponseBase:
         return forms.Done("The deposit is applied.")
 
     note = (
-        f"The {dollars(balance_of(account).deposit)} held goes against the balance now. "
+        f"The {dollars(balance_of(account).deposit)} held goes against the balance now, with any interest. "
         "This happens by itself at a final bill."
     )
     return forms.form_page(

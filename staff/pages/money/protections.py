@@ -33,7 +33,7 @@ def protections(request: StaffRequest) -> HttpResponseBase:
         ["Account", "Protection", "Reason"],
         current.order_by("-pk"),
         lambda p: (account_link(p.account) if p.account else "Everyone", link(p, "protection", p.pk), p.reason),
-        note="None of these accounts is shut off while its protection lasts. Start one from the account's page.",
+        note="Each but a late-fee exemption stops shut-offs while it lasts. Start one from the account's page.",
     )
     return show(request, "Plans and protections", grid, buttons=[Button("Declare a moratorium", "new_moratorium")])
 
@@ -81,15 +81,16 @@ def _protect(
         "waives_late_fees": forms.tick("Charge no late fees meanwhile"),
     }
     note = "Any open disconnect order is canceled. Afterwards, a shut-off needs a new notice."
+    if account:
+        note += " A late-fee exemption only stops late fees: notices and shut-offs go on."
     return forms.form_page(request, title, fields, act, submit="Start it", back=back, note=note)
 
 
 @page("accounts/<int:pk>/protect/", Duty.EDIT_ACCOUNTS)
 def new_protection(request: StaffRequest, pk: int) -> HttpResponseBase:
     account = find_account(pk)
-    return _protect(
-        request, account, "Protect from shut-off", [Kind.DISPUTE, Kind.MEDICAL, Kind.BANKRUPTCY], to_account(account)
-    )
+    kinds = [Kind.DISPUTE, Kind.MEDICAL, Kind.BANKRUPTCY, *rules.EXEMPTIONS]
+    return _protect(request, account, "Protect from shut-off or late fees", kinds, to_account(account))
 
 
 @page("protections/moratorium/", Duty.MANAGE_OFFICE)
@@ -152,7 +153,7 @@ def turn_back_on(request: StaffRequest, pk: int) -> HttpResponseBase:
         return forms.Done("An urgent reconnection is ordered.")
 
     note = (
-        "Paying the whole balance orders the reconnection by itself. "
+        "Paying what the account's page names orders the reconnection by itself. "
         "Use this for an account with a plan or another protection."
     )
     return forms.form_page(

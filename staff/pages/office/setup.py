@@ -12,6 +12,7 @@ from unfold import widgets
 from accounts.models import Account
 from billing.ledger.funds import Funds, code_key
 from billing.models import Book
+from billing.payments.interest import pays_interest
 from core.errors import Refusal
 from office import audit
 from office.duties import Duty
@@ -21,6 +22,7 @@ from staff.blocks import Grid, actions, badge
 from staff.history import history_grid
 from staff.screens import Button, Menu, StaffRequest, page
 from tariffs.models import Tariff
+from tariffs.published import all_rates
 
 LOGO_PIXELS = 400
 LARGEST_LOGO = 5 * 2**20
@@ -160,6 +162,8 @@ def ledger_codes(request: StaffRequest) -> HttpResponseBase:
         raise Refusal("Enter the utility's details under Settings first.")
     funds = Funds()
     books = [*Book.values, *(key for key in funds.declared if key not in Book.values)]
+    if not any(map(pays_interest, all_rates().values())):
+        books.remove(Book.DEPOSIT_INTEREST)
     codes = [(book, "revenue", funds.book_label(book)) for book in books]
     codes += [
         (key, side, f"{fund.label}: its own {side}, if any")

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from billing.daily import LABELS, run_daily
+from billing.daily import DEPOSIT_LABELS, LABELS, run_daily
 from core.periods import spell_date
 from standpipe.command import StandpipeCommand, add_date, business_date
 
@@ -17,5 +17,5 @@ class Command(StandpipeCommand):
         with self.progress() as progress:
             done = run_daily(on=day, progress=progress)
         self.stdout.write(f"Daily job of {spell_date(day)}")
-        for name, label in LABELS.items():
+        for name, label in (LABELS | {name: label for name, label in DEPOSIT_LABELS.items() if done[name]}).items():
             self.stdout.write(f"  {label:<22}{done[name]:>8,}")
