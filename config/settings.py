@@ -125,6 +125,11 @@ CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 
 # What the daily job does before it charges anything. Each is called with the day, as `on`.
 DAILY_FIRST_STEPS = ["banking.ach.autopay.schedule_autopay"]
+# By the kind of record that an import saved: what takes those back.
+IMPORT_UNDO_STEPS = {
+    "waiting_payments": "banking.lockbox.payment_files.undo_waiting_payments",
+    "autopay": "banking.ach.autopay_import.undo_autopay",
+}
 
 AUTH_USER_MODEL = "office.User"
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]

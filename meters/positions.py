@@ -18,7 +18,7 @@ def parse_longitude(text: str) -> Number:
 
 def _degrees(text: str, what: str, most: int) -> Number:
     degrees = parse_number(text)
-    if abs(degrees) > most:
+    if not -most <= degrees <= most:
         raise BadValue(f"'{text}' is not a {what}, which is in degrees from -{most} to {most}")
     return parse_number(format_number(degrees, most=DECIMALS))
 

@@ -29,14 +29,18 @@ def find_layout(kind: FileKind, name: str) -> Layout:
 
 def save_layout(name: str, table: MatchedTable) -> None:
     """With what was matched unasked too, so that the layout means the same whatever a later release proposes."""
-    name = " ".join(name.split())
-    if not 0 < len(name) <= LONGEST_NAME:
-        raise Refusal(f"A layout's name has from 1 to {LONGEST_NAME} characters.")
     matched = {ours: " + ".join(map(table.heading, found)) for ours, found in table.match.sources.items()}
     layout = table.layout.under(Layout(matched, spans=list(table.spans), made_for=headings_of(table)))
     layout.given = table.layout.given
-    forget_layout(table.kind, name)
-    SavedLayout.objects.create(kind=table.kind.name, name=name, choices=layout.as_json())
+    keep_layout(table.kind, name, layout)
+
+
+def keep_layout(kind: FileKind, name: str, layout: Layout) -> None:
+    name = " ".join(name.split())
+    if not 0 < len(name) <= LONGEST_NAME:
+        raise Refusal(f"A layout's name has from 1 to {LONGEST_NAME} characters.")
+    forget_layout(kind, name)
+    SavedLayout.objects.create(kind=kind.name, name=name, choices=layout.as_json())
 
 
 def forget_layout(kind: FileKind, name: str) -> None:

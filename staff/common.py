@@ -101,7 +101,8 @@ def registers_in(values: forms.Values) -> list[NewRegister]:
         return []
     if values["first_reading"] is None:
         raise Refusal("Enter the meter's reading.")
-    details = {name: values[name] for name in ("dials", "multiplier", "unit")} | {"radio": values.get("radio") or ""}
+    details = {name: values[name] for name in ("dials", "multiplier", "unit")}
+    details["radio"] = values.get("radio") or ""
     return [NewRegister(number=values["meter"], reading=values["first_reading"], size=values["size"] or "", **details)]
 
 

@@ -24,6 +24,8 @@ class Importer:
     # Asked for as well as the duty that opens the import pages.
     duty: Duty = Duty.EDIT_ACCOUNTS
     position: int = 50
+    # The name of the page that follows instead, if rows were put on a list.
+    waits_at: str = ""
     # Whether this utility has a use for it.
     offered: Callable[[], bool] = lambda: True
 

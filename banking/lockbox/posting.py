@@ -11,6 +11,7 @@ from accounts.locks import lock_accounts, locked
 from accounts.models import Account
 from billing.collections.review import review_after_credits
 from billing.models import Payment
+from billing.payments.doubts import same_reference
 from billing.payments.receiving import Receipt, Tender, post_payment, record_payments
 from core.errors import Refusal
 from core.money import Cents, dollars
@@ -102,16 +103,32 @@ def likely_accounts(check: LockboxCheck) -> list[Account]:
     """For a clerk to choose from: numbers in the memo, with other leading zeros, and customers of the payer's name."""
     words = re.findall(r"[\w-]+", check.memo)[:20]
     numbers = {word.lstrip("0").zfill(width) for word in words for width in range(1, 16)}
-    alike = Q(number__in=numbers) | Q(customer__name__iexact=check.payer)
+    alike = Q(number__in=numbers | set(words)) | Q(customer__name__iexact=check.payer)
     return list(Account.objects.filter(alike).select_related("customer", "premises", "balance").order_by("number")[:10])
 
 
-def assign_check(check: LockboxCheck, account: Account, *, by: User) -> Payment:
-    """It still counts from its deposit date, so a late fee charged while it waited is reversed."""
+def assign_check(
+    check: LockboxCheck, account: Account, *, by: User, received_date: date | None = None, amount: Cents | None = None
+) -> Payment:
+    """It still counts from its deposit date, so a late fee charged while it waited is reversed.
+
+    The date and amount stand in for those that its file didn't give.
+    """
+    day, cents = check.deposit_date or received_date, check.amount or amount
+    if check.returned:
+        raise Refusal("This row takes a payment back. Do that on the payment's own page, then set the row aside.")
+    if day is None or cents is None:
+        raise Refusal("The payment's date and amount are needed.")
     with locked(account):
-        _decide(check, status=Status.POSTED, decided_by=by)
-        tender = _tender(check.amount, check.check_number)
-        payment = post_payment(account, tender, on=check.deposit_date, key=f"lockbox:{check.source_key}", by=by)
+        _decide(check, status=Status.POSTED, decided_by=by, deposit_date=day, amount=cents)
+        alike = Payment.objects.filter(account=account, received_date=day, amount=cents, entry__reversal=None)
+        if check.check_number and same_reference(check.check_number) in {same_reference(p.reference) for p in alike}:
+            raise Refusal(
+                f"Account {account} already has this payment, with the same date and reference. Set it aside."
+            )
+        tender = Tender(amount=cents, method=check.method, reference=check.check_number)
+        # A row that comes again after its import was undone is a new one.
+        payment = post_payment(account, tender, on=day, key=f"lockbox:{check.source_key}:{check.pk}", by=by)
         LockboxCheck.objects.filter(pk=check.pk).update(payment=payment)
         return payment
 

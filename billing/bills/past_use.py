@@ -9,6 +9,7 @@ from django.db.models import Exists, OuterRef
 
 from core.numbers import Number, divide, nearest
 from core.periods import Period, add_months
+from meters.imported_use import imported_use
 from office.lookups import among
 from tariffs.rating.months import in_season_order, months_between
 from tariffs.rating.terms import Settings
@@ -40,6 +41,12 @@ def load_past_use(tap_ids: Collection[int], *, since: date) -> dict[int, list[Pa
         connection__tap_id__in=among(tap_ids), end_date__gt=since, gallons__isnull=False, bill__cancellation=None
     ).order_by("end_date")
     by_tap = defaultdict(list)
+    # An earlier system's periods all end before the first of ours.
+    imported = imported_use().filter(connection__tap_id__in=among(tap_ids), end_date__gt=since)
+    for tap_id, start, end, gallons, estimated, unusual, connection_id in imported.annotate(
+        unusual=is_unusual()
+    ).values_list("connection__tap_id", "start_date", "end_date", "gallons", "estimated", "unusual", "connection_id"):
+        by_tap[tap_id].append(PastUse(Period(start, end), gallons, estimated, unusual, connection_id))
     for tap_id, start, end, gallons, estimated, unusual, connection_id, billed_on in periods.annotate(
         unusual=is_unusual()
     ).values_list(
@@ -57,7 +64,7 @@ def load_past_use(tap_ids: Collection[int], *, since: date) -> dict[int, list[Pa
 
 
 def is_unusual() -> Exists:
-    """Of a billed period."""
+    """Of a billed or imported period."""
     days = UnusualUse.objects.filter(start_date__lt=OuterRef("end_date"), end_date__gt=OuterRef("start_date"))
     return Exists(days.filter(tap=OuterRef("connection__tap")))
 

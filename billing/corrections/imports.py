@@ -5,14 +5,16 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
+from django.conf import settings
 from django.db.models import Exists, F, Max, OuterRef, ProtectedError, Q
+from django.utils.module_loading import import_string
 
 from accounts.locks import lock_accounts
 from accounts.models import Account, Connection, MeterClass, ServiceSpan
 from core.errors import Refusal
 from core.tables.outcome import Imported
 from core.words import count
-from meters.models import Installation, Meter, Read, Register, ServiceOrder
+from meters.models import ImportedUse, Installation, Meter, Read, Register, ServiceOrder, WaitingRead
 from office import audit, bulk
 from office.lookups import among
 from office.models import User
@@ -54,6 +56,12 @@ def undo_import(correction: Correction, *, on: date, reason: str, by: User | Non
         ranges = correction.imported.get(what, [])
         return bulk.batches((pk for first, last in ranges for pk in range(first, last + 1)), 1000)
 
+    for what, step in settings.IMPORT_UNDO_STEPS.items():
+        for batch in ids(what):
+            import_string(step)(batch, on=on, reason=reason, by=by)
+    for what, model in (("waiting_reads", WaitingRead), ("history", ImportedUse)):
+        for batch in ids(what):
+            model.objects.filter(pk__in=among(batch)).delete()
     for batch in ids("payments"):
         _undo_payments(batch, on, reason, by)
     for batch in ids("reads"):

@@ -2,7 +2,7 @@
 
 from datetime import date
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 from uuid import uuid4
 
 from django.db import transaction
@@ -16,7 +16,7 @@ from core.progress import Progress, quietly
 from core.tables.cells import parse_identifier
 from core.tables.outcome import Imported
 from core.tables.reader import Row, Table
-from core.words import count, parse_choice, slug
+from core.words import count
 from office import bulk
 from office.clock import refuse_future
 from office.lookups import among, by_day
@@ -26,13 +26,23 @@ from ..collections.review import review_after_credits
 from ..models import Entry, Payment
 from ..payments.doubts import Offered, doubts_about, same_reference
 from ..payments.receiving import Receipt, Tender, record_payments, return_payment
+from .payment_file import PAYMENTS, parse_method, parse_status, parse_type
 
 REQUIRED = ["account", "date", "amount", "reference"]
 OPTIONAL = ["method", "type"]
 MOST_NOTES = 20
 
-_METHODS = list(Payment.Method.values)
-_OTHER_NAMES = {"cheque": "check", "credit_card": "card", "debit_card": "card", "eft": "ach", "echeck": "ach"}
+MOST_SHOWN = 10
+
+
+class Queue(Protocol):
+    """Where rows wait for a clerk."""
+
+    def has_settled(self, row: Row) -> bool:
+        """Whether a clerk has already dealt with this row, when it came in an earlier file."""
+
+    def take(self, rows: list[Row], outcome: Imported) -> None:
+        """Given every other row, with its problems, once the good ones are posted. It may refuse the file."""
 
 
 class _Line(NamedTuple):
@@ -46,18 +56,20 @@ class _Line(NamedTuple):
     returned: bool
 
 
-def _method(text: str) -> str:
-    word = slug(text).replace("'", "").replace("’", "")
-    return _OTHER_NAMES.get(word) or parse_choice(word, _METHODS)
-
-
 @transaction.atomic
 def import_payments(
-    table: Table, *, today: date, by: User | None = None, dry_run: bool = False, progress: Progress = quietly
+    table: Table,
+    *,
+    today: date,
+    by: User | None = None,
+    dry_run: bool = False,
+    progress: Progress = quietly,
+    queue: Queue | None = None,
 ) -> Imported:
     outcome = Imported("payment")
-    outcome.ignore_columns(table, REQUIRED + OPTIONAL)
-    lines = _read_lines(table, outcome, today, progress)
+    outcome.ignore_columns(table, list(PAYMENTS.named))
+    rows = _rows_to_post(table, outcome, queue, progress)
+    lines = _read_lines(rows, outcome, today)
     lock_accounts(line.account_id for line in lines)
     payments = [line for line in lines if not line.returned]
     posted = _already_posted(payments)
@@ -71,12 +83,18 @@ def import_payments(
     if not dry_run:
         review_after_credits([(line.account_id, line.day) for line in new], by=by)
     # After the payments, so that a file may hold both a check and its return.
-    returns = sum(_return(line, lines[line][0], by) for line in sorted(lines) if line.returned)
-    table.refuse_bad_rows()
+    returned = {line: _return(line, lines[line][0], by) for line in sorted(lines) if line.returned}
+    if queue:
+        queue.take(rows, outcome)
+    else:
+        table.refuse_bad_rows()
+    returns = sum(returned.values())
     outcome.added = len(new) + returns
-    outcome.already_there += len(lines) - outcome.added
+    outcome.already_there += sum(not row.problems for row, _ in lines.values()) - outcome.added
     if new:
         outcome.notes.append(f"Money received: {dollars(sum(line.amount for line in new))}.")
+    outcome.shown_header = ["Account", "Name", "Date", "Amount", "Reference", "Paid by"]
+    outcome.shown = [_shown(line, *lines[line]) for line in new[:MOST_SHOWN]]
     if returns:
         outcome.notes.append(f"That includes {count(returns, 'returned payment')}.")
     if dry_run:
@@ -84,17 +102,38 @@ def import_payments(
     return outcome
 
 
-def _read_lines(table: Table, outcome: Imported, today: date, progress: Progress) -> dict[_Line, tuple[Row, str]]:
+def _shown(line: _Line, row: Row, method: str) -> list[str]:
+    account = Account.objects.select_related("customer").get(pk=line.account_id)
+    facts = account.number, account.customer.name, line.day, dollars(line.amount), row.text("reference")
+    return [*map(str, facts), Payment.Method(method).label]
+
+
+def _rows_to_post(table: Table, outcome: Imported, queue: Queue | None, progress: Progress) -> list[Row]:
+    rows, failed = [], 0
+    for row in table:
+        progress("Checking payments", row.line, table.size)
+        if row.get("status", parse_status) == "failed":
+            failed += 1
+        elif queue and queue.has_settled(row):
+            outcome.already_there += 1
+            del table.problems[len(table.problems) - len(row.problems) :]
+        else:
+            rows.append(row)
+    if failed:
+        outcome.notes.append(f"Left out, as they did not go through: {count(failed, 'payment')}.")
+    return rows
+
+
+def _read_lines(rows: list[Row], outcome: Imported, today: date) -> dict[_Line, tuple[Row, str]]:
     accounts = dict(Account.objects.values_list("number", "pk"))
     near = NearMisses(accounts)
     past_date = lru_cache(lambda text: refuse_future(parse_date(text), today=today))
     lines: dict[_Line, tuple[Row, str]] = {}
-    for row in table:
-        progress("Checking payments", row.line, table.size)
+    for row in rows:
         number, day = row.need("account", parse_identifier), row.need("date", past_date)
         amount, reference = row.need("amount", parse_money), row.need("reference", parse_identifier)
-        method = row.get("method", _method, "check")
-        returned = row.get("type", lambda text: parse_choice(text, ["payment", "returned"])) == "returned"
+        method = row.get("method", parse_method, "check")
+        returned = row.get("type", parse_type) == "returned"
         if number is not None and number not in accounts:
             row.refuse("account", f"there is no account {number}{near.hint(number)}")
         if amount is not None and (amount == 0 or (amount < 0 and not returned)):

@@ -10,7 +10,9 @@ from accounts.models import Account
 from core.money import plain
 from core.numbers import format_number
 from core.tables.writer import Figure
+from meters.imported_use import imported_use
 from meters.models import Installation, Read, ServiceOrder
+from meters.waiting import waiting_reads
 
 from ..models import Allocation, Bill, BillLine, Entry, Flag, Hold, Notice, Payment, Posting
 from ..payments.deposits import refund_queue
@@ -88,6 +90,26 @@ EXPORTS = {
             "revision": "version__revision",
             "bill": "period__bill_id",
             "status": _either("period__bill__cancellation", "canceled", "issued"),
+        },
+    ),
+    "waiting_reads": Export(
+        lambda: waiting_reads().order_by("pk"),
+        {
+            **{name: name for name in ("meter", "radio", "account")},
+            "date": "read_date",
+            **{name: name for name in ("reading", "unit", "reason", "line")},
+            "file": "file_name",
+        },
+    ),
+    "history": Export(
+        lambda: imported_use().order_by("connection_id", "end_date"),
+        {
+            "account": "connection__account__number",
+            "start": "start_date",
+            "end": "end_date",
+            "gallons": "gallons",
+            "amount": ("amount", lambda cents: "" if cents is None else Figure(plain(cents))),
+            "estimated": _either("estimated", "yes", "no"),
         },
     ),
     "balances": Export(

@@ -150,6 +150,8 @@ class MatchedTable(Table):
         if causes:
             where = f"{self.name}, line {self.header_line}" if self.has_headings else self.name
             spare = ", ".join(map(self.heading, self.spare)) if self.has_headings else ""
+            # What was taken for headings may be the first row.
+            spare = masked(spare) if self.kind.has_secrets else spare
             listed = [f"Its other headings are: {spare}."] if spare and not self.match.doubts else []
             raise Refusal("\n".join([*(f"{where}: {cause}." for cause in causes), *listed]))
         return self

@@ -25,6 +25,9 @@ class Imported:
     verb: str = "import"
     changes: list[Any] = field(default_factory=list)
 
+    # Rows that it put on a list for a clerk.
+    waiting: int = 0
+
     def ignore_columns(self, table: Table, known: list[str]) -> None:
         if unknown := table.unknown_columns(known):
             self.notes.append(f"These columns are not used: {', '.join(unknown)}.")
@@ -36,4 +39,5 @@ class Imported:
     def summary(self, *, dry_run: bool = False) -> str:
         before = f" {count(self.already_there, 'row')} had been imported before." if self.already_there else ""
         done = f"{self.verb.capitalize().removesuffix('e')}ed"
-        return f"{f'Would {self.verb}' if dry_run else done} {count(self.added, self.noun)}.{before}"
+        waits = f" {self.waiting:,} {'would go' if dry_run else 'went'} on a list for a clerk." if self.waiting else ""
+        return f"{f'Would {self.verb}' if dry_run else done} {count(self.added, self.noun)}.{before}{waits}"

@@ -20,6 +20,12 @@ class Problem:
     def __str__(self) -> str:
         return f"line {self.line}{', column ' + self.column if self.column else ''}: {self.cause}"
 
+    @property
+    def sentence(self) -> str:
+        """For where it stands alone, with no line or column beside it."""
+        text = f"{self.column}: {self.cause}" if self.cause.startswith(("it ", "'")) else self.cause
+        return f"{text[:1].upper()}{text[1:].rstrip('.')}."
+
 
 def by_cause(problems: Iterable[Problem]) -> list[list[Problem]]:
     """Those that differ only in the value that they quote, the commonest cause first."""

@@ -2,6 +2,7 @@ import pytest
 
 from tests.banking.bank import set_up_bank
 from tests.banking.stripe_stand_in import stand_in
+from tests.files import files  # noqa: F401
 from tests.office import Office
 
 

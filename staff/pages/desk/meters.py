@@ -201,8 +201,9 @@ def fix_register(request: StaffRequest, pk: int, register_pk: int) -> HttpRespon
         field.initial = format_number(register.multiplier) if name == "multiplier" else getattr(register, name)
 
     def act(values: forms.Values) -> forms.Done:
+        values["radio"] = values["radio"] or ""
         with locked(found):
-            correct_register(register, **values | {"radio": values["radio"] or ""}, by=request.user)
+            correct_register(register, **values, by=request.user)
         return after_reads(found, "The meter's details are corrected.")
 
     note = (
