@@ -3,6 +3,9 @@
 from datetime import date
 from typing import NamedTuple
 
+from core.numbers import Number, divide
+from tariffs.rating.measures import GALLONS, Measure
+
 from .usage import Compared
 
 LEFT, RIGHT, TOP, FLOOR = 50, 358, 10, 170
@@ -20,17 +23,21 @@ class Bar(NamedTuple):
 class Chart(NamedTuple):
     bars: list[Bar]
     # Each with its y, and each with its x.
-    levels: list[tuple[int, int]]
+    levels: list[tuple[Number, int]]
     months: list[tuple[date, int]]
 
 
-def chart_of(rows: list[Compared]) -> Chart:
-    most = max(use.gallons for row in rows for use in row if use)
-    step = next(digit * 10**power for power in range(1, 20) for digit in (1, 2, 5) if digit * 10**power * 5 >= most)
-    top = max(-(-most // step), 1) * step
+def chart_of(rows: list[Compared], measure: Measure = GALLONS) -> Chart:
+    most = max(measure.of(use.gallons) for row in rows for use in row if use)
+    steps = (divide(digit * 10**power, 10**measure.places) for power in range(1, 24) for digit in (1, 2, 5))
+    step = next(step for step in steps if step * 5 >= most)
+    count = max(-(-most // step), 1)
+
+    def height(figure: Number) -> int:
+        return FLOOR - round((FLOOR - TOP) * figure / (count * step))
 
     def y(gallons: int) -> int:
-        return FLOOR - round((FLOOR - TOP) * gallons / top)
+        return height(measure.of(gallons))
 
     slot = (RIGHT - LEFT) / len(rows)
     width, bars, months = min(WIDEST_BAR, max(int(slot * 0.4), 1)), [], []
@@ -42,4 +49,4 @@ def chart_of(rows: list[Compared]) -> Chart:
         bars.append(
             Bar(middle if before else middle - width // 2, y(use.gallons), width, FLOOR - y(use.gallons), False)
         )
-    return Chart(bars, [(gallons, y(gallons)) for gallons in range(0, top + 1, step)], months)
+    return Chart(bars, [(step * level, height(step * level)) for level in range(count + 1)], months)

@@ -47,6 +47,10 @@ TERMS = {
     *(gettext_noop("Credit transferred"), gettext_noop("Deposit transferred")),
     *(gettext_noop("Entry taken back"), gettext_noop("Import taken back")),
     *(gettext_noop("Monthly late fee"), gettext_noop("Interest on deposit")),
+    # Units of water
+    *(gettext_noop("Gallons"), gettext_noop("Thousand gallons"), gettext_noop("Cubic feet"), gettext_noop("CCF")),
+    *(gettext_noop("Kiloliters"), gettext_noop("Acre-feet"), gettext_noop("gallons"), gettext_noop("cubic feet")),
+    *(gettext_noop("thousand gallons"), gettext_noop("kiloliters"), gettext_noop("acre-feet")),
     # Ways to pay
     *(gettext_noop("Cash"), gettext_noop("Check"), gettext_noop("Cashier's check"), gettext_noop("Card")),
     *(gettext_noop("Money order"), gettext_noop("Bank transfer (ACH)"), gettext_noop("Checking")),

@@ -4,11 +4,12 @@ from datetime import date
 from itertools import takewhile
 
 from accounts.models import FIRE_LINE
-from core.numbers import nearest, parse_number
+from core.numbers import parse_number
 from core.periods import Period
 from core.sizes import parse_size
 from core.words import count
 from meters.usage import DoubtfulRead, Use
+from tariffs.rating.measures import MEASURES
 from tariffs.rating.tariff import Version
 
 from .past_use import PastUse, measured_before, usual_gallons
@@ -35,9 +36,10 @@ def check_use(name: str, use: Use, period: Period, history: list[PastUse], versi
     if len(earlier) >= limits.high_use_periods:
         usual = usual_gallons(earlier, days=period.days, settings=version.settings)
         if use.gallons > usual * limits.high_use_times and use.gallons - usual > limits.high_use_gallons:
+            measure = MEASURES[version.settings.unit]
             raise DoubtfulRead(
-                f"{name} shows {nearest(use.gallons):,} gallons in {period.days} days, "
-                f"against a usual {nearest(usual):,}.",
+                f"{name} shows {measure.spell(use.gallons)} in {period.days} days, "
+                f"against a usual {measure.figure(usual)}.",
                 read_ids,
             )
 
@@ -51,8 +53,9 @@ def check_flow(due: DuePeriod, version: Version) -> None:
         days = (date.fromisoformat(shown["date"]) - date.fromisoformat(shown["previous_date"])).days
         flow = limits.greatest_flow(parse_size(shown["size"])) if shown["size"] else None
         if flow and (gallons := parse_number(shown["gallons"])) > flow * _MINUTES_A_DAY * days:
+            used = MEASURES[version.settings.unit].spell(gallons)
             raise DoubtfulRead(
-                f"Meter {shown['meter']} shows {nearest(gallons):,} gallons in {count(days, 'day')}, "
+                f"Meter {shown['meter']} shows {used} in {count(days, 'day')}, "
                 f"more than a {shown['size']} inch meter can pass.",
                 [closing.id],
             )

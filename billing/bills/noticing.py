@@ -13,11 +13,13 @@ from meters.models import Installation, Read
 from meters.reads import reads_in_force
 from office import bulk
 from office.lookups import among
+from tariffs.published import rates_of
+from tariffs.rating.measures import MEASURES
 
 from ..models import Flag, Hold
 from .drafting import DraftBill, Drafts, Held
 from .facts import load_facts
-from .vacant import real_read_days, use_between, vacant_use
+from .vacant import VacantUse, real_read_days, use_between, vacant_use
 
 # A larger group is judged by about this many of its meters, evenly spread.
 SAMPLE = 2000
@@ -71,7 +73,7 @@ def _use_with_no_service(account_ids: Collection[int], bill_date: date) -> Itera
         if use.connection.id in stopped:
             yield (
                 use.account_id,
-                f"{use.connection.name} is out of service, but shows {use.gallons:,} gallons since {use.first_day}.",
+                f"{use.connection.name} is out of service, but shows {_spell(use)} since {use.first_day}.",
             )
     dry = {pk: (account_id, day) for pk, account_id, _, day in rows if day and pk not in stopped}
     for account in load_facts({pk for pk, _ in dry.values()}, until=bill_date, all_reads=True) if dry else ():
@@ -81,8 +83,12 @@ def _use_with_no_service(account_ids: Collection[int], bill_date: date) -> Itera
             for use in use_between(account.id, connection, days[0], days[-1]) if days else ():
                 yield (
                     account.id,
-                    f"{connection.name} is shut off, but shows {use.gallons:,} gallons since {use.first_day}.",
+                    f"{connection.name} is shut off, but shows {_spell(use)} since {use.first_day}.",
                 )
+
+
+def _spell(use: VacantUse) -> str:
+    return MEASURES[rates_of(Account.objects.get(pk=use.account_id).tariff_id).unit].spell(use.gallons)
 
 
 def _high_reads_replaced(bills: list[DraftBill]) -> Iterator[tuple[int, str]]:

@@ -15,6 +15,7 @@ from meters.usage import Use
 from office.models import User
 from tariffs.published import rates_of
 from tariffs.rating.funds import SHARED
+from tariffs.rating.measures import MEASURES
 from tariffs.rating.pricing import Line
 from tariffs.rating.rules import Leak
 
@@ -58,17 +59,13 @@ def work_out_leak(bill: Bill, *, drained: bool, normal: Number | None = None) ->
     leak = _Leak(bill, period, rule, normal)
     if leak.excess <= 0 or leak.excess * 100 < leak.normal * rule.least_percent_over:
         over = f"{format_number(rule.least_percent_over)}% over" if rule.least_percent_over else "over"
-        raise Refusal(f"The use of {_gallons(leak.used)} is not {over} the normal {_gallons(leak.normal)}.")
+        raise Refusal(f"The use of {leak.spell(leak.used)} is not {over} the normal {leak.spell(leak.normal)}.")
     sewer_percent = rule.sewer_percent_if_drained if drained else rule.sewer_percent
     funds = leak.in_dollars() if rule.method == "dollars" else leak.in_gallons(sewer_percent)
     version = leak.facts.rates.version_on(bill.rate_date)
     return LeakCredit(
         period, {fund: cents for fund, cents in funds.items() if cents}, leak.steps, version.cite(rule.cite)
     )
-
-
-def _gallons(gallons: Number) -> str:
-    return f"{nearest(gallons):,} gallons"
 
 
 def _check_how_often(period: BilledPeriod, rule: Leak) -> None:
@@ -91,6 +88,7 @@ class _Leak:
     def __init__(self, bill: Bill, period: BilledPeriod, rule: Leak, normal: Number | None) -> None:
         self.bill, self.period, self.rule = bill, period, rule
         (self.facts,) = load_facts([bill.account_id], until=date.max, all_reads=True)
+        self.spell = MEASURES[self.facts.rates.unit].spell
         connections = {connection.id: connection for connection in self.facts.connections}
         self.dues = {p.pk: due_again(p, connections[p.connection_id], False) for p in bill.periods.order_by("pk")}
         tap_id, settings = period.connection.tap_id, self.facts.rates.nearest_version(bill.rate_date).settings
@@ -104,9 +102,9 @@ class _Leak:
         self.excess = self.used - self.normal
         source = f"the mean of {len(self.earlier)} earlier bills" if self.earlier else "as entered"
         self.steps = [
-            ("Use on the bill", _gallons(self.used)),
-            (f"Normal use, {source}", _gallons(self.normal)),
-            ("Excess", _gallons(self.excess)),
+            ("Use on the bill", self.spell(self.used)),
+            (f"Normal use, {source}", self.spell(self.normal)),
+            ("Excess", self.spell(self.excess)),
         ]
 
     def _lines(self, gallons: Number) -> list[Line]:
@@ -136,10 +134,14 @@ class _Leak:
             funds = self._at_lowest_rate()
         else:
             funds = dict(self._saved_at(self.used - water))
-            self.steps.append((f"Water, with {_gallons(water)} forgiven, is priced on", _gallons(self.used - water)))
+            self.steps.append(
+                (f"Water, with {self.spell(water)} forgiven, is priced on", self.spell(self.used - water))
+            )
         if SEWER in funds:
             funds[SEWER] = self._saved_at(self.used - sewer)[SEWER]
-            self.steps.append((f"Sewer, with {_gallons(sewer)} forgiven, is priced on", _gallons(self.used - sewer)))
+            self.steps.append(
+                (f"Sewer, with {self.spell(sewer)} forgiven, is priced on", self.spell(self.used - sewer))
+            )
         return funds
 
     def _at_lowest_rate(self) -> dict[str, Cents]:

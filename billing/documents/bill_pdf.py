@@ -5,11 +5,12 @@ from datetime import date
 
 from accounts.signup_code import signup_code
 from core.money import dollars
-from core.numbers import format_number, parse_number
+from core.numbers import Number, format_number, parse_number
 from core.periods import spell_date
 from core.words import spell_services
 from meters.usage import Shown
 from office.bulk import batches
+from tariffs.rating.measures import GALLONS, Measure
 
 from .paper import BLUE, BODY_TOP, BOTTOM, GRAY, LEFT, RED, RIGHT, RULE, STUB_TOP, TOP, Paper
 from .statement import Section, Statement
@@ -92,6 +93,8 @@ class _BillPage:
                 f"{dollars(self.statement.set_aside)} more is owed under a payment plan, dispute or bankruptcy. "
                 "This bill does not ask for it."
             )
+        if self.statement.measure.unit == "ccf":
+            notes.append("One ccf is 100 cubic feet of water, or about 748 gallons.")
         if bill.estimated:
             notes.append("We estimated your use because the meter was not read. We will correct this bill when it is.")
         if bill.replaces_id:
@@ -144,12 +147,14 @@ class _BillPage:
         y += 17
         for shown in section.readings:
             y += 12
-            paper.text(LEFT + 6, y, spell_readings(shown), 9, color=GRAY, width=RIGHT - LEFT - 12)
+            paper.text(
+                LEFT + 6, y, spell_readings(shown, self.statement.measure), 9, color=GRAY, width=RIGHT - LEFT - 12
+            )
         return y
 
     def _chart(self, top: float) -> None:
-        paper, usage, right = self.paper, self.statement.usage, 305
-        paper.text(LEFT, top + 12, "Your use in gallons", 10, bold=True, color=BLUE)
+        paper, usage, measure, right = self.paper, self.statement.usage, self.statement.measure, 305
+        paper.text(LEFT, top + 12, f"Your use in {measure.name}", 10, bold=True, color=BLUE)
         most = max(gallons or 0 for _, gallons in usage)
         if not any(section.readings for section in self.statement.sections):
             paper.text(LEFT, top + 28, "This service has no meter.", color=GRAY)
@@ -169,7 +174,7 @@ class _BillPage:
         for number, ((month, gallons), height) in enumerate(zip(usage, heights, strict=True)):
             middle = LEFT + step * (number + 0.5)
             if gallons is not None:
-                paper.text(middle, floor - height - 2.5, _short(gallons), 6.5, color=GRAY, align="center")
+                paper.text(middle, floor - height - 2.5, _short(measure.of(gallons)), 6.5, color=GRAY, align="center")
             paper.text(middle, floor + 9, f"{month:%b}", 6.5, color=GRAY, align="center")
             if number in (0, len(usage) - 1):
                 paper.text(middle, floor + 17, str(month.year), 6.5, color=GRAY, align="center")
@@ -209,25 +214,25 @@ class _BillPage:
         self.paper.stub(self.account, facts)
 
 
-def spell_readings(shown: Shown) -> str:
-    previous, reading, gallons = (
-        format_number(parse_number(n), commas=True) for n in (shown["previous"], shown["reading"], shown["gallons"])
-    )
+def spell_readings(shown: Shown, measure: Measure = GALLONS) -> str:
+    previous, reading = (format_number(parse_number(n), commas=True) for n in (shown["previous"], shown["reading"]))
+    used = measure.spell(parse_number(shown["gallons"]), least_places=2)
     first, last = (date.fromisoformat(day) for day in (shown["previous_date"], shown["date"]))
     size = f' ({shown["size"]}")' if shown["size"] else ""
     kind = "" if shown["kind"] == "actual" else f" ({shown['kind']})"
     counts = (
         ""
-        if (shown["multiplier"], shown["unit"]) == ("1", "gallons")
+        if (shown["multiplier"], shown["unit"]) == ("1", measure.unit)
         else f", × {shown['multiplier']} {shown['unit'].replace('_', ' ')}"
     )
     return (
         f"Meter {shown['meter']}{size}: {previous} on {first:%b} {first.day}, "
-        f"{reading} on {last:%b} {last.day}{kind}{counts}. Used {gallons} gallons."
+        f"{reading} on {last:%b} {last.day}{kind}{counts}. Used {used}."
     )
 
 
-def _short(gallons: int) -> str:
-    if gallons < 100_000:
-        return f"{gallons:,}"
-    return f"{gallons // 1000:,}k" if gallons < 10**7 else f"{gallons // 10**6:,}M"
+def _short(figure: Number) -> str:
+    """Narrow enough to stand over a bar."""
+    if figure < 100_000:
+        return format_number(figure, most=3 if figure < 10 else 2 if figure < 100 else int(figure < 1000), commas=True)
+    return f"{figure // 1000:,}k" if figure < 10**7 else f"{figure // 10**6:,}M"

@@ -14,6 +14,8 @@ from meters.imported_use import imported_gallons
 from meters.usage import Shown
 from office.lookups import among
 from tariffs.published import all_rates
+from tariffs.rating.measures import GALLONS, MEASURES, Measure
+from tariffs.rating.tariff import Rates
 
 from ..ledger.classes import load_classes
 from ..ledger.tab import Due
@@ -42,7 +44,8 @@ class Charge(NamedTuple):
         if self.unit in ("month", "2 months", "quarter", "year"):
             return f"{format_number(quantity, most=4)} × {price} per {self.unit}"
         size, _, name = self.unit.partition(" ") if self.unit[0].isdigit() else ("1", "", self.unit)
-        volume = format_number(quantity * Fraction(size.replace(",", "")), most=2, commas=True)
+        places = 4 if name in ("kgal", "acre-ft") else 2
+        volume = format_number(quantity * Fraction(size.replace(",", "")), most=places, commas=True)
         return f"{volume} {name} at {price} per {self.unit}"
 
 
@@ -78,6 +81,7 @@ class Statement:
     set_aside: Cents = 0
     # The part of the amount due that a plan needs sooner.
     installment: Due | None = None
+    measure: Measure = GALLONS
 
     @property
     def amount_due(self) -> Cents:
@@ -96,13 +100,15 @@ def statements_for(bill_ids: Sequence[int]) -> list[Statement]:
     _add_sections(statements)
     _add_activity(statements)
     _add_usage(statements.values())
-    _add_late_fees(statements.values())
+    by_tariff = all_rates()
+    rates = {bill.account_id: by_tariff[bill.account.tariff_id] for bill in bills.values()}
+    _add_late_fees(statements.values(), rates)
+    for statement in statements.values():
+        statement.measure = MEASURES[rates[statement.bill.account_id].unit]
     return list(statements.values())
 
 
-def _add_late_fees(statements: Collection[Statement]) -> None:
-    by_tariff = all_rates()
-    rates = {s.bill.account_id: by_tariff[s.bill.account.tariff_id] for s in statements}
+def _add_late_fees(statements: Collection[Statement], rates: dict[int, Rates]) -> None:
     classes, exemptions = load_classes(rates), defaultdict(list)
     for exemption in Protection.objects.filter(account_id__in=among(rates), kind=Protection.Kind.NO_LATE_FEES):
         exemptions[exemption.account_id].append(exemption)

@@ -8,20 +8,22 @@ from core.errors import BadValue
 from core.numbers import Number, parse_amount
 from core.words import humanize
 from tariffs.rating.inputs import STANDARD_INPUTS, Inputs, parse_input
+from tariffs.rating.measures import GALLONS, MEASURES, Measure
 from tariffs.rating.tariff import Rates
 from tariffs.rating.terms import Input
 
-from ..wording import spell_choice
+from ..wording import spell_choice, term
 from .base import Parsed, typed
 
 SIZES = ("5/8", "3/4", "1", "1-1/2", "2", "3", "4", "6", "8", "10", "12")
 MOST_GALLONS = 10**9
 # Keeps a tariff's own input names apart from this page's.
 _PREFIX = "in_"
+_EXAMPLES = {"gallons": "5,000", "cubic_feet": "700"}
 
 
-def _gallons(text: str) -> Number:
-    if (gallons := parse_amount(text)) > MOST_GALLONS:
+def _gallons(measure: Measure, text: str) -> Number:
+    if (gallons := measure.in_gallons(parse_amount(text))) > MOST_GALLONS:
         raise BadValue("it is too large")
     return gallons
 
@@ -31,10 +33,15 @@ class EstimatorForm(forms.Form):
 
     def __init__(self, *args: Any, rates: Rates, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["gallons"] = Parsed(
-            _gallons,
-            label=_("Gallons used in one billing period"),
-            complaint=_("Enter a number of gallons, such as 5,000."),
+        # A link that gives gallons means gallons, whatever the tariff's unit.
+        measure = GALLONS if "gallons" in self.data else MEASURES[rates.unit]
+        self._use = "gallons" if measure.is_gallons else "usage"
+        example = {"unit": term(measure.name), "example": _EXAMPLES.get(measure.unit, "5")}
+        self.fields[self._use] = Parsed(
+            partial(_gallons, measure),
+            label=_("%(unit)s used in one billing period") % {"unit": term(measure.title)},
+            complaint=_("Enter a number of %(unit)s, such as %(example)s.") % example,
+            help_text=_("One ccf is 100 cubic feet of water, or about 748 gallons.") * (measure.unit == "ccf"),
             widget=typed(inputmode="decimal"),
         )
         labels = {
@@ -44,7 +51,7 @@ class EstimatorForm(forms.Form):
             "meter_size": _("Meter size"),
             "units": _("Homes or businesses served"),
         }
-        self._usual = ["gallons"]
+        self._usual = [self._use]
         for name, spec in rates.inputs.items():
             if spec.choices or spec.type != "text" or name not in STANDARD_INPUTS:
                 self.fields[_PREFIX + name] = _field(name, spec, labels.get(name) or humanize(spec.label or name))
@@ -56,6 +63,12 @@ class EstimatorForm(forms.Form):
 
     def other_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in self.fields if name not in self._usual]
+
+    def clean(self) -> dict[str, Any]:
+        """The use is under `gallons`, in gallons, whichever unit it was typed in."""
+        if self._use in self.cleaned_data:
+            self.cleaned_data["gallons"] = self.cleaned_data.pop(self._use)
+        return self.cleaned_data
 
     def inputs(self) -> Inputs:
         given = self.cleaned_data.items()

@@ -7,7 +7,8 @@ from django.utils.translation import get_language
 
 from billing.models import Entry
 from core.money import dollars, plain
-from core.numbers import format_number, nearest
+from core.numbers import Number, format_number, nearest
+from tariffs.rating.measures import Measure
 
 from ..authorizations import spell_bank_account
 from ..wording import spell_choice, spell_day, spell_line, term
@@ -36,8 +37,19 @@ def rounded(number: Fraction) -> str:
 
 
 @register.filter
-def brief(gallons: int) -> str:
-    return f"{gallons:,}" if gallons < 100_000 else f"{format_number(Fraction(gallons, 10**6))}M"
+def used(gallons: int | str, measure: Measure) -> str:
+    """A meter's own figure, which is text, has decimals of a gallon."""
+    return measure.figure(Fraction(gallons), least_places=2 * isinstance(gallons, str))
+
+
+@register.filter
+def a_day(gallons: Number, measure: Measure) -> str:
+    return rounded(Fraction(gallons)) if measure.is_gallons else measure.figure(gallons, least_places=1)
+
+
+@register.filter
+def brief(figure: Number) -> str:
+    return format_number(figure, commas=True) if figure < 100_000 else f"{format_number(Fraction(figure, 10**6))}M"
 
 
 @register.filter

@@ -18,10 +18,11 @@ from billing.documents.applied import unpaid_of
 from billing.documents.bill_pdf import bills_pdf
 from billing.documents.held_bills import long_held
 from billing.documents.letters import notices_pdf, receipt_pdf
+from billing.documents.measures import measure_of
 from billing.documents.statement import statement_for
 from billing.ledger.posting import balance_of
 from billing.models import Payment
-from core.numbers import nearest
+from core.numbers import format_number, nearest
 from core.tables.writer import write_csv
 from office import clock
 
@@ -70,6 +71,7 @@ def account_home(request: Visit, account: Account) -> HttpResponse:
         payment=payment,
         bill_is_held=long_held(today).filter(account=account).exists(),
         leak=leak_hint(account, history, on=today),
+        measure=measure_of(account),
         connections=account.connections.filter(end_date=None),
         deposit=balance_of(account).deposit,
         open_requests=account.requests.filter(status=CustomerRequest.Status.OPEN),
@@ -98,6 +100,7 @@ def bill(request: Visit, account: Account, bill_id: int) -> HttpResponse:
         bill=statement.bill,
         statement=statement,
         sections=sections,
+        measure=statement.measure,
     )
 
 
@@ -133,14 +136,15 @@ def history(request: Visit, account: Account) -> HttpResponse:
 @of_account
 def usage(request: Visit, account: Account) -> HttpResponse:
     used = billed_use(account)
-    rows = latest_year(used)
+    rows, measure = latest_year(used), measure_of(account)
     return show(
         request,
         "usage",
         _("Your water use"),
         tab="usage",
         rows=rows[::-1],
-        chart=chart_of(rows) if rows else None,
+        chart=chart_of(rows, measure) if rows else None,
+        measure=measure,
         leak=leak_hint(account, used, on=clock.today()),
     )
 
@@ -148,10 +152,13 @@ def usage(request: Visit, account: Account) -> HttpResponse:
 @of_account
 def usage_csv(request: Visit, account: Account) -> HttpResponse:
     header = ["account", "start", "end", "days", "gallons", "gallons_a_day", "gallons_a_year_before", "estimated"]
+    measure = measure_of(account)
+    header += [] if measure.is_gallons else ["usage", "unit"]
     rows = [
         (
             *(account.number, use.period.start, use.period.end, use.period.days, use.gallons, nearest(use.a_day)),
             *(before.gallons if before else "", "yes" if use.estimated else "no"),
+            *(() if measure.is_gallons else (format_number(measure.of(use.gallons)), measure.unit)),
         )
         for use, before in compare(billed_use(account))
     ]

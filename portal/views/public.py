@@ -52,7 +52,7 @@ def estimator(request: Visit) -> HttpResponse:
     if not (chosen := _chosen_tariff(request)):
         return say(request, _("Estimate a bill"), _("No rates have been published yet."))
     today, estimates = clock.today(), []
-    form = EstimatorForm(request.GET if "gallons" in request.GET else None, rates=chosen["rates"])
+    form = EstimatorForm(request.GET if request.GET.keys() & {"gallons", "usage"} else None, rates=chosen["rates"])
     if form.is_valid():
         gallons = form.cleaned_data["gallons"]
         estimates = estimate_bills(chosen["tariff_id"], chosen["rates"], form.inputs(), gallons=gallons, on=today)

@@ -22,8 +22,11 @@ from staff import forms
 from staff.blocks import Cell, Columns, Facts, Grid, Message, account_link, actions, badge, link, money, paged, pdf
 from staff.common import to_account
 from staff.screens import Button, Menu, StaffRequest, page, show, url
+from staff.use_column import UseColumn
 
-_HEADER = ["Bill date", "Period", "Due", "", "Gallons", "Charges", "Paid", ""]
+
+def _header(use: UseColumn) -> list[str]:
+    return ["Bill date", "Period", "Due", "", use.title, "Charges", "Paid", ""]
 
 
 def _mark(bill: Bill) -> Cell | str:
@@ -45,14 +48,14 @@ def _paid(bill: Bill, unpaid: Cents) -> Cell | str:
     return badge("Unpaid") if unpaid == bill.total else badge(f"{dollars(unpaid)} left", "warn")
 
 
-def _row(bill: Bill, unpaid: Mapping[int, Cents]) -> tuple[object, ...]:
+def _row(bill: Bill, unpaid: Mapping[int, Cents], use: UseColumn) -> tuple[object, ...]:
     period = f"{spell_date(bill.period_start)} to {spell_date(bill.period_end)}"
     return (
         link(bill.bill_date, "bill", bill.pk),
         period,
         bill.due_date,
         _mark(bill),
-        bill.gallons,
+        use.cell(bill.gallons, bill.account),
         money(bill.total),
         _paid(bill, unpaid.get(bill.pk, 0)),
         actions(Button("PDF", "bill_file", bill.pk), None if bill.is_canceled else Button("Rebill", "rebill", bill.pk)),
@@ -60,8 +63,9 @@ def _row(bill: Bill, unpaid: Mapping[int, Cents]) -> tuple[object, ...]:
 
 
 def bills_grid(found: Sequence[Bill], **more: Any) -> Grid:
-    unpaid = unpaid_of(found)
-    return Grid(_HEADER, [_row(one, unpaid) for one in found], empty="No bills yet.", **more)
+    """Of one account."""
+    unpaid, use = unpaid_of(found), UseColumn(found[0].account if found else None)
+    return Grid(_header(use), [_row(one, unpaid, use) for one in found], empty="No bills yet.", **more)
 
 
 @page("bills/", Duty.VIEW_ACCOUNTS, menu=Menu("Billing", "Bills", "receipt_long", 40))
@@ -71,11 +75,12 @@ def bills(request: StaffRequest) -> HttpResponseBase:
         if (wanted := request.GET.get(name, "")[:15]).isdecimal():
             found = found.filter(**{name: int(wanted)})
     unpaid: dict[int, Cents] = {}
+    use = UseColumn()
     grid = paged(
         request,
-        ["Account", "Name", *_HEADER],
+        ["Account", "Name", *_header(use)],
         found,
-        lambda b: (account_link(b.account), b.account.customer.name, *_row(b, unpaid)),
+        lambda b: (account_link(b.account), b.account.customer.name, *_row(b, unpaid, use)),
         prepare=lambda shown: unpaid.update(unpaid_of(shown)),
         empty="No bills yet.",
     )
@@ -93,7 +98,7 @@ def bill(request: StaffRequest, pk: int) -> HttpResponseBase:
             [(c.description, c.arithmetic, Cell(c.citation, style="muted"), money(c.amount)) for c in section.charges],
             total=["Total", "", "", money(sum(charge.amount for charge in section.charges))],
             title=f"{spell_services(section.services)}, {spell_date(section.start)} to {spell_date(section.end)}",
-            note="\n".join(map(spell_readings, section.readings)),
+            note="\n".join(spell_readings(shown, statement.measure) for shown in section.readings),
         )
         for section in statement.sections
     ]

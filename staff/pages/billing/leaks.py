@@ -4,6 +4,7 @@ from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from billing.corrections.leaks import credit_leak, work_out_leak
+from billing.documents.measures import measure_of
 from billing.ledger.funds import Funds
 from billing.models import Bill
 from core.money import dollars
@@ -18,9 +19,13 @@ from staff.screens import Button, StaffRequest, page, url
 @page("bills/<int:pk>/leak/", Duty.ADJUST_BALANCES)
 def leak_credit(request: StaffRequest, pk: int) -> HttpResponseBase:
     bill = get_object_or_404(Bill, pk=pk)
+    measure = measure_of(bill.account)
 
     def act(values: forms.Values) -> forms.Done:
-        facts = {"drained": values["where"] == "drained", "normal": values["normal"]}
+        facts = {
+            "drained": values["where"] == "drained",
+            "normal": values["normal"] and measure.in_gallons(values["normal"]),
+        }
         credit, funds = work_out_leak(bill, **facts), Funds()
         rows = [
             *((what, Cell(figure, style="number")) for what, figure in credit.steps),
@@ -34,7 +39,7 @@ def leak_credit(request: StaffRequest, pk: int) -> HttpResponseBase:
     fields = {
         "where": forms.choice("The water", [("missed", "Missed the sewer"), ("drained", "Went down the drain")]),
         "normal": forms.number(
-            "Normal use in gallons", required=False, help_text="Leave it empty to go by earlier bills."
+            f"Normal use in {measure.name}", required=False, help_text="Leave it empty to go by earlier bills."
         ),
         "reason": forms.reason(help_text="The customer can see this."),
     }

@@ -7,6 +7,7 @@ from django.shortcuts import get_object_or_404
 
 from accounts.models import Account, Cycle
 from billing.bills.runs import Summary, already_overdue, chunks_done, start_run, summarize
+from billing.documents.measures import measure_for_totals
 from billing.models import BillRun, Email, Hold
 from billing.tasks import sweep_soon
 from core.money import dollars
@@ -18,12 +19,15 @@ from staff import forms
 from staff.asking import ask_first
 from staff.blocks import Cell, Grid, Message, Meter, Tile, Tiles, account_link, badge, link, money, paged
 from staff.screens import Button, Menu, StaffRequest, page, show, url
+from staff.use_column import UseColumn
 
 from .holds import holds_grid
 
 
 @page("runs/", Duty.VIEW_ACCOUNTS, menu=Menu("Billing", "Bill runs", "play_circle", 20))
 def runs(request: StaffRequest) -> HttpResponseBase:
+    measure = measure_for_totals()
+
     def row(found: BillRun) -> tuple[object, ...]:
         done, total = chunks_done(found)
         summary = summarize(found)
@@ -35,11 +39,11 @@ def runs(request: StaffRequest) -> HttpResponseBase:
             found.started_by,
             summary.billed,
             summary.held,
-            summary.gallons,
+            measure.whole(summary.gallons),
             money(summary.total),
         )
 
-    header = ["Bill date", "Cycle", "", "Started by", "Bills", "Held", "Gallons", "Charges"]
+    header = ["Bill date", "Cycle", "", "Started by", "Bills", "Held", measure.title, "Charges"]
     grid = paged(
         request,
         header,
@@ -166,6 +170,7 @@ def _totals(found: BillRun) -> Tiles:
         "-bill_date", "-pk"
     )[:12]
     last = next((summary for summary in map(summarize, earlier) if summary.billed * 2 > now.billed), Summary())
+    measure = measure_for_totals()
 
     def change(new: int, old: int, shown: str) -> str:
         return f"Last period {shown} ({(new - old) / old:+.1%})" if old else ""
@@ -174,7 +179,11 @@ def _totals(found: BillRun) -> Tiles:
         [
             Tile("Bills", f"{now.billed:,}", change(now.billed, last.billed, f"{last.billed:,}")),
             Tile("Charges", dollars(now.total), change(now.total, last.total, dollars(last.total))),
-            Tile("Gallons", f"{now.gallons:,}", change(now.gallons, last.gallons, f"{last.gallons:,}")),
+            Tile(
+                measure.title,
+                f"{measure.whole(now.gallons):,}",
+                change(now.gallons, last.gallons, f"{measure.whole(last.gallons):,}"),
+            ),
             Tile("Held", f"{now.held:,}", style="warn" if now.held else "quiet"),
             Tile("Not due yet", f"{now.not_due:,}", style="quiet"),
         ]
@@ -184,16 +193,16 @@ def _totals(found: BillRun) -> Tiles:
 def _register(request: StaffRequest, found: BillRun) -> Grid:
     lines = [line for register in found.chunks.values_list("register", flat=True) for line in register]
     lines.sort(key=lambda line: -abs(line[4] - (line[5] or 0)))
-    accounts = Account.objects.select_related("customer")
+    accounts, use = Account.objects.select_related("customer"), UseColumn()
 
     def row(line: list) -> tuple[object, ...]:
         account_id, start, end, gallons, cents, last = line
         account = accounts.get(pk=account_id)
         period = f"{spell_date(date.fromisoformat(start))} to {spell_date(date.fromisoformat(end))}"
         before = Cell("First bill", style="number") if last is None else money(last)
-        return account_link(account), account.customer.name, period, gallons, before, money(cents)
+        return account_link(account), account.customer.name, period, use.cell(gallons, account), before, money(cents)
 
-    header = ["Account", "Name", "Period", "Gallons", "Last bill", "This bill"]
+    header = ["Account", "Name", "Period", use.title, "Last bill", "This bill"]
     return paged(
         request,
         header,

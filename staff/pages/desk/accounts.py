@@ -11,6 +11,7 @@ from accounts.signup_code import signup_code
 from billing.collections.headline import headline
 from billing.collections.owed import Owed, earlier_debts, what_is_owed
 from billing.collections.shutoff import explain_shutoff
+from billing.documents.measures import measure_of
 from billing.documents.statement import by_month
 from billing.ledger.posting import balance_of
 from billing.models import Balance, HydrantRental, Payment, Protection
@@ -88,6 +89,7 @@ def account(request: StaffRequest, pk: int) -> HttpResponseBase:
     bills = list(found.bills.select_related("cancellation").order_by("-bill_date", "-pk")[:40])
     billed = [(bill.period_end, bill.gallons) for bill in bills if not bill.is_canceled]
     usage = by_month([*imported_gallons([pk])[pk], *billed], through=found.closed_date or today)
+    measure = measure_of(found)
     verdict, owed = explain_shutoff(found, on=today), what_is_owed(found, on=today)
     lead = headline(found, owed, on=today)
     is_off = any(connection.shut_off_date and not connection.end_date for connection in connections)
@@ -106,8 +108,8 @@ def account(request: StaffRequest, pk: int) -> HttpResponseBase:
             _customer(request, found),
             Chart(
                 [f"{month:%b}" for month, _ in usage],
-                {"Gallons": [gallons for _, gallons in usage]},
-                title="Use in gallons",
+                {measure.title: [gallons and float(measure.of(gallons)) for _, gallons in usage]},
+                title=f"Use in {measure.name}",
             ),
         ),
         _meters(found, connections),

@@ -5,6 +5,7 @@ from datetime import date
 from django.http import HttpResponseBase
 
 from accounts.models import Account
+from billing.documents.measures import measure_for_totals
 from billing.models import DailyRun
 from billing.reports.trends import current_trends
 from core.periods import spell_date
@@ -54,7 +55,7 @@ def _charts(today: date) -> list[object]:
     figures = current_trends(today)
     if figures is None:
         return []
-    months = figures.months
+    months, measure = figures.months, measure_for_totals()
     money = {
         "Billed": [cents / 100 for cents in figures.billed],
         "Collected": [cents / 100 for cents in figures.collected],
@@ -62,7 +63,7 @@ def _charts(today: date) -> list[object]:
     return [
         Chart(months, dict(money), title="Billed and collected, in dollars"),
         Columns(
-            Chart(months, {"Gallons": figures.gallons}, title="Gallons billed"),
+            Chart(months, {measure.title: list(map(measure.whole, figures.gallons))}, title=f"{measure.title} billed"),
             Chart(
                 list(figures.aging),
                 {"Owed": [cents / 100 for cents in figures.aging.values()]},

@@ -28,6 +28,7 @@ from staff import common, forms
 from staff.blocks import Cell, Columns, Facts, Grid, actions, badge, money, paged
 from staff.common import find_account, find_connection, to_account
 from staff.screens import Button, StaffRequest, page, show, url
+from staff.use_column import UseColumn
 from tariffs.published import rates_of
 
 _STYLES: dict[str, str] = {Read.Status.QUESTIONED: "warn", Read.Status.ACCEPTED: "good"}
@@ -121,11 +122,18 @@ def connection(request: StaffRequest, pk: int) -> HttpResponseBase:
 
 
 def _imported_use(found: Connection) -> Grid | None:
+    column, account = UseColumn(found.account), found.account
     rows = [
-        (use.start_date, use.end_date, use.gallons, "Estimated" * use.estimated, use.amount and money(use.amount))
+        (
+            use.start_date,
+            use.end_date,
+            column.cell(use.gallons, account),
+            "Estimated" * use.estimated,
+            use.amount and money(use.amount),
+        )
         for use in imported_use().filter(connection=found).reverse()
     ]
-    return Grid(["From", "To", "Gallons", "", "Billed"], rows, title="Use in the earlier system") if rows else None
+    return Grid(["From", "To", column.title, "", "Billed"], rows, title="Use in the earlier system") if rows else None
 
 
 def _buttons(found: Connection, *, has_meter: bool) -> list[Button]:
