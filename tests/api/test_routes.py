@@ -37,7 +37,7 @@ def test_a_route_comes_in_walking_order_across_pages(office, phone):
 def test_a_stop_has_the_place_the_last_read_and_the_expected_range(office, phone):
     three_usual_months(office, meter_location="Pit by the gate")
     (stop,) = phone.list("meters")
-    assert (stop["address"], stop["location_note"]) == ("1 Sample St\nSampleton, GA 00001", "Pit by the gate")
+    assert (stop["address"], stop["location_note"]) == ("1 Sample St, Sampleton, GA 00001", "Pit by the gate")
     (shown,) = stop["registers"]
     assert shown["last_read"] == {"date": "2026-03-29", "reading": "30000", "kind": "actual", "questioned": False}
     assert shown["expected"] == {"low": "30000", "likely": "40000", "high": "80000"}
