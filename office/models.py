@@ -71,7 +71,7 @@ class Utility(models.Model):
 
     @classmethod
     def current(cls) -> "Utility":
-        return cls.objects.defer("logo").first() or cls(id=1)
+        return cls.objects.defer("logo").first() or cls(id=1, town="")
 
 
 class SavedLayout(models.Model):
