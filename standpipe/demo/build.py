@@ -120,7 +120,9 @@ def _read_meters(demo: Demo, taps: list[Tap], on: date, months_ago: int, chance:
         tap.reading += tap.use_in(on, chance) * stories.use_factor(tap.row["account"], months_ago)
         if not stories.goes_unread(tap.row["account"], on, months_ago, demo.staff["clerk"]):
             rows.append({"meter": tap.row["meter"], "date": str(on), "reading": str(tap.reading)})
-    import_reads(_table(rows), today=demo.today, by=demo.staff["clerk"])
+    # The last route has a meter that the office has never heard of.
+    rows += [{"meter": "M909090", "date": str(on), "reading": "1230"}] * (months_ago == 0)
+    import_reads(_table(rows), today=demo.today, by=demo.staff["clerk"], partial=True)
 
 
 def _take_payments(demo: Demo, taps: list[Tap], on: date, payer: str, months_ago: int, chance: Random) -> None:

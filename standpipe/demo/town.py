@@ -75,6 +75,7 @@ def make_town(start: date, chance: Random) -> list[Tap]:
             "meter": f"M{number}",
             "meter_size": size,
             "dials": "7",
+            "radio": f"7{number}",
             "start_date": str(start),
             "email": f"customer{number}@example.com" if index % 3 == 0 else "",
             "phone": f"(912) 555-01{index % 100:02d}",
@@ -90,14 +91,17 @@ def make_town(start: date, chance: Random) -> list[Tap]:
         if index % 25 == 0:
             taps.append(
                 Tap(
-                    row | {"services": "irrigation", "meter": f"I{number}", "meter_size": "1", "deposit": ""},
+                    row
+                    | {"services": "irrigation", "meter": f"I{number}", "meter_size": "1", "deposit": "", "radio": ""},
                     6000,
                     0,
                     payer,
                 )
             )
         if is_business and index % 48 == 11:
-            taps.append(Tap(row | {"services": "fire_line", "meter": f"F{number}", "meter_size": "6"}, 0, 0, payer))
+            taps.append(
+                Tap(row | {"services": "fire_line", "meter": f"F{number}", "meter_size": "6", "radio": ""}, 0, 0, payer)
+            )
     return taps
 
 
