@@ -110,6 +110,8 @@ class Finder:
         if known := self.by_number.get(names.meter):
             if on_radio and _bare(known.radio) != _bare(names.radio) and on_radio[0].meter_id != known.meter_id:
                 raise NotFound("radio", f"radio {names.radio} is on meter {on_radio[0].number}, not {known.number}")
+            if names.account and known.meter_id not in self._by_account.get(names.account, [known.meter_id]):
+                raise NotFound("account", f"meter {known.number} has never been on account {names.account}")
             registers = self.by_meter[known.meter_id]
             if known is not registers[0] or len(registers) == 1:
                 return known

@@ -68,7 +68,7 @@ def import_history(
 
 def _record(place: Place, past: Past) -> tuple[object, ...]:
     amount = None if past.amount == NO_AMOUNT else past.amount
-    return place.pk, _day(past.start), _day(past.end), past.gallons, bool(past.estimated), amount
+    return place.pk, _day(past.start), _day(past.end), past.gallons, past.estimated, amount
 
 
 def _shown(place: Place, past: Past) -> list[str]:

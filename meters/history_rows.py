@@ -1,11 +1,11 @@
 """From the rows of a file of past use to periods of gallons, for each connection."""
 
-from array import array
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import pairwise
+from struct import Struct
 from typing import NamedTuple
 from zlib import crc32
 
@@ -30,6 +30,9 @@ from .read_file import NOT_READ, parse_estimated
 MOST_GALLONS = 10**12
 NO_AMOUNT = -(2**63)
 
+# The fields of a Past.
+_PACKING = Struct("<iiq?qIi")
+
 
 class Place(NamedTuple):
     """A connection, as far as its past use goes."""
@@ -51,7 +54,7 @@ class Past(NamedTuple):
     # Zero if the file gives none.
     start: int
     gallons: int
-    estimated: int
+    estimated: bool
     amount: int
     # Tells a second register's row from a repeated one.
     meter: int
@@ -61,7 +64,7 @@ class Past(NamedTuple):
 class Rows:
     def __init__(self, table: Table, *, skip_unknown: bool) -> None:
         self.table, self.skip_unknown, self.skipped = table, skip_unknown, 0
-        self._packed: dict[Place, array[int]] = defaultdict(partial(array, "q"))
+        self._packed: dict[Place, bytearray] = defaultdict(bytearray)
         self._day = lru_cache(4096)(lambda text: parse_moment(text).toordinal())
         has_rows = {"end", "start"} & table.positions.keys() and {"gallons", "usage"} & table.positions.keys()
         spare = (n for name, n in table.positions.items() if name not in HISTORY.named and not has_rows)
@@ -90,10 +93,11 @@ class Rows:
         self._near = {"meter": NearMisses(self._by_meter), "account": NearMisses(self._by_account)}
 
     def periods(self) -> Iterator[tuple[Place, list[Past]]]:
-        """Each connection's, oldest first."""
-        width = len(Past._fields)
-        for place, packed in self._packed.items():
-            yield place, sorted(Past(*packed[n : n + width]) for n in range(0, len(packed), width))
+        """Each connection's, oldest first. It is for after the last row, and frees what it has given."""
+        self._by_meter.clear()
+        self._by_account.clear()
+        for place in list(self._packed):
+            yield place, sorted(map(Past._make, _PACKING.iter_unpack(self._packed.pop(place))))
 
     def take(self, row: Row) -> None:
         if (place := self._place(row)) is None:
@@ -105,7 +109,7 @@ class Rows:
             if gallons > MOST_GALLONS:
                 row.refuse("", "that is more water than any meter passes")
             if not row.problems:
-                self._packed[place].extend((end, start, nearest(gallons), estimated, amount, meter, row.line))
+                self._packed[place] += _PACKING.pack(end, start, nearest(gallons), estimated, amount, meter, row.line)
 
     def _place(self, row: Row) -> Place | None:
         """A meter that was exchanged before the move is unknown here, so its account stands in."""
@@ -146,7 +150,7 @@ class Rows:
 
     def _by_month(self, row: Row, place: Place) -> Iterator[tuple[int, int, Number]]:
         ends = month_ends(tuple(self.months.values()), place.first_day, row.get("year", parse_year))
-        figures = []
+        figures, given = [], self._unit(row)
         for (position, month), end in zip(self.months.items(), ends, strict=True):
             if (text := tidy_cell(row.cells[position])).casefold() not in NOT_READ:
                 try:
@@ -154,7 +158,7 @@ class Rows:
                 except BadValue as error:
                     row.refuse(tidy_cell(self.table.header[position]), str(error))
                     continue
-                unit = GALLONS_IN.get(month.unit) or self._unit(row) or self._only_unit(row, place, figure)
+                unit = GALLONS_IN.get(month.unit) or given or self._only_unit(row, place, figure)
                 figures.append((end, figure * unit))
         apart = min((round((b - a).days / 30.4) for a, b in pairwise(sorted(ends))), default=1)
         # Billed less often than monthly, the months between bills may hold zeros.

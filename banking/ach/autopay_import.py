@@ -91,7 +91,7 @@ AUTOPAY = FileKind(
         ),
         Column("filed", "Where the signed forms are filed", "form|authorization location|filed"),
     ],
-    needs=["account", "routing_number", "bank_account", "kind", "filed"],
+    needs=["account", "routing_number", "bank_account", "kind"],
 )
 
 
@@ -163,14 +163,14 @@ def _read_line(row: Row, account: str, customer_name: str, today: date) -> _Line
     # A spreadsheet drops a routing number's first zero. Its check digit shows whether that is all.
     routing = row.need("routing_number", lambda text: parse_routing_number(text.zfill(9) if len(text) == 8 else text))
     number, kind = row.need("bank_account", parse_bank_account_number), row.need("kind", parse_kind)
-    holder, filed = row.get("holder_name", text_up_to(120), customer_name[:120]), row.need("filed", text_up_to(200))
+    holder, filed = row.get("holder_name", text_up_to(120), customer_name[:120]), row.get("filed", text_up_to(200), "")
     signed = row.get("signed_date", lambda text: refuse_future(parse_date(text), today=today))
     if number and number in (routing, account):
         row.refuse("bank_account", "it is the same as the routing number or the utility account. Check the columns")
     for column in ("holder_name", "filed"):
         if number and number in row.text(column).replace(" ", "").replace("-", ""):
             row.refuse(column, "it holds the bank account's number, which is kept only encrypted")
-    if row.problems or not (routing and number and kind and filed):
+    if row.problems or not (routing and number and kind):
         return None
     return _Line(
         row.line,
@@ -210,7 +210,7 @@ def _wording(line: _Line) -> str:
     when = (
         f"Signed {spell_date(line.signed_date)}" if line.signed_date else "Signed on an unknown day before the import"
     )
-    return f"{when}. The form is filed at: {line.filed}"
+    return f"{when}. " + (f"The form is filed at: {line.filed}" if line.filed else "The utility keeps the form.")
 
 
 def _save(batch: list[tuple[int, _Line]], cipher: Cipher, today: date, by: User | None) -> list[int]:

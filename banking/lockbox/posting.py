@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, Value
+from django.db.models.functions import Replace
 
 from accounts.locks import lock_accounts, locked
 from accounts.models import Account
@@ -100,11 +101,12 @@ def _match(checks: list[tuple[str, Check]]) -> dict[str, tuple[int | None, str]]
 
 
 def likely_accounts(check: LockboxCheck) -> list[Account]:
-    """For a clerk to choose from: numbers in the memo, with other leading zeros, and customers of the payer's name."""
+    """For a clerk to choose from: the memo's numbers, with other zeros or dashes, and the payer's namesakes."""
     words = re.findall(r"[\w-]+", check.memo)[:20]
-    numbers = {word.lstrip("0").zfill(width) for word in words for width in range(1, 16)}
-    alike = Q(number__in=numbers | set(words)) | Q(customer__name__iexact=check.payer)
-    return list(Account.objects.filter(alike).select_related("customer", "premises", "balance").order_by("number")[:10])
+    numbers = {word.replace("-", "").lstrip("0").zfill(width) for word in words for width in range(1, 16)}
+    alike = Q(undashed__in=numbers) | Q(customer__name__iexact=check.payer)
+    accounts = Account.objects.alias(undashed=Replace("number", Value("-")))
+    return list(accounts.filter(alike).select_related("customer", "premises", "balance").order_by("number")[:10])
 
 
 def assign_check(
@@ -123,9 +125,7 @@ def assign_check(
         _decide(check, status=Status.POSTED, decided_by=by, deposit_date=day, amount=cents)
         alike = Payment.objects.filter(account=account, received_date=day, amount=cents, entry__reversal=None)
         if check.check_number and same_reference(check.check_number) in {same_reference(p.reference) for p in alike}:
-            raise Refusal(
-                f"Account {account} already has this payment, with the same date and reference. Set it aside."
-            )
+            raise Refusal(f"Account {account} already has this payment, with the same date and reference.")
         tender = Tender(amount=cents, method=check.method, reference=check.check_number)
         # A row that comes again after its import was undone is a new one.
         payment = post_payment(account, tender, on=day, key=f"lockbox:{check.source_key}:{check.pk}", by=by)

@@ -84,3 +84,9 @@ def test_undoing_the_import_empties_the_queue_unless_a_clerk_has_posted_from_it(
     queue(office).click("Find its account").send({"Account number": "0042"})
     with pytest.raises(Refusal, match="45, posted to account 0042"):
         files.undo()
+
+
+def test_the_queue_suggests_an_account_whose_dash_the_payer_left_out(office, files):
+    office.open(account="01-0042")
+    files.take("payments", HEADINGS + "100" + STRAY, "--partial")
+    queue(office).click("Find its account").sees("Likely accounts", "01-0042")

@@ -84,6 +84,18 @@ def test_it_is_on_the_bills_chart_the_portals_and_the_clerks(office, files):
     Clerk(office.user("Cashier")).go(f"connections/{office.connection().pk}/").sees("earlier system", "6,000")
 
 
+def test_it_gives_the_winter_average_that_typed_figures_would(office, files):
+    office.load("mason-oh")
+    typed = {"account": "0043", "meter": "M2", "winter_gallons": "4000 4000 4000 4000 4000"}
+    office.open(
+        {}, typed, {"account": "0044", "meter": "M3"}, tariff="mason-oh", services="sewer", start_date="2025-06-01"
+    )
+    files.take("history", "account,Oct,Nov,Dec,Jan,Feb,Mar,Apr,May\n0042,9000,4000,4000,4000,4000,4000,9000,9000")
+    office.read("2025-07-01", M1=20000, M2=20000, M3=20000)
+    office.bill("2025-07-01")
+    assert office.totals() == office.totals("0043") == ["28.05"] != office.totals("0044")
+
+
 def test_no_day_that_standpipe_bills_counts_twice(office, files):
     office.april_bill()
     said = files.take("history", ROWS + "M1,2026-01-30,2026-03-01,5000\nM1,2026-03-01,2026-03-29,12500")

@@ -91,6 +91,13 @@ def test_an_account_does_not_lend_its_meter_to_an_unknown_one(office, files):
     assert "there is no meter M9. Account 0042 has meter M1" in said
 
 
+def test_a_meter_that_was_never_on_the_rows_account_is_refused(office, files):
+    street(office, 2)
+    assert "M2 has never been on account 0042" in files.refusal(
+        "reads", "account,meter,date,reading\n0042,M2,3/29/26,5"
+    )
+
+
 def test_an_account_with_two_meters_and_a_radio_of_another_meter_are_refused(office, files):
     office.open({}, {"meter": "M2"})
     radio("M2", "77")
@@ -154,6 +161,14 @@ def test_unread_and_left_out_meters_wait_once_and_leave_when_read(office, files)
     assert waiting() == ["Meter M3", "Meter M4", "Meter M5"]
     office.read("2026-03-28", M4=4)
     assert waiting() == ["Meter M3", "Meter M5"]
+
+
+def test_an_unread_meter_is_estimated_from_the_list_for_its_routes_day(office, files):
+    office.open()
+    files.take("history", "meter,start,end,gallons\nM1,2026-01-28,2026-02-27,3000")
+    files.take("reads", OURS + "M1,2026-03-29,")
+    Clerk(office.user("Billing clerk")).go("reads/waiting/").click("Estimate").send().sees("Nothing waits")
+    assert reads() == ["M1 03-29 3000 E"]
 
 
 def test_a_few_meters_reads_put_no_others_on_the_list(office, files):

@@ -6,6 +6,7 @@ from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from accounts.models import Connection
+from billing.bills.estimates import estimate_read
 from core.errors import Refusal
 from core.tables.cells import parse_identifier
 from core.words import count
@@ -19,10 +20,10 @@ from staff.screens import Button, StaffRequest, page, show, work_item
 
 from ..desk.meters import after_reads
 
-TITLE = "Reads that wait"
+TITLE = "Unknown and unread meters"
 
 
-@work_item("Unknown and unread meters", "waiting_reads_page", position=15)
+@work_item(TITLE, "waiting_reads_page", position=15)
 def _waiting(today: date) -> int:
     return waiting_reads().count()
 
@@ -45,7 +46,7 @@ def waiting_reads_page(request: StaffRequest) -> HttpResponseBase:
         place = connections.get(one.pk)
         ways = actions(
             Button("Enter the read" if one.register else "Find its meter", "settle_waiting_read", one.pk),
-            Button("Estimate", "estimate", place.pk) if place and one.unread_since else None,
+            Button("Estimate", "estimate_waiting_read", one.pk) if one.unread_since else None,
             Button("Set aside", "set_waiting_read_aside", one.pk),
         )
         where = (account_link(place.account), street(place.account)) if place else (one.account, "")
@@ -108,6 +109,21 @@ def settle_waiting_read(request: StaffRequest, pk: int) -> HttpResponseBase:
         fields["keep_radio"] = forms.tick(f"Radio {row.radio} is this meter's from now on", initial=True)
     facts, back = _facts(row, Button("Set aside", "set_waiting_read_aside", pk)), Button(TITLE, "waiting_reads_page")
     return forms.form_page(request, str(row), fields, act, facts, submit="Save the read", back=back)
+
+
+@page("reads/waiting/<int:pk>/estimate/", Duty.RUN_BILLING)
+def estimate_waiting_read(request: StaffRequest, pk: int) -> HttpResponseBase:
+    row = _find(pk)
+    if (place := _connections([row]).get(pk)) is None or row.unread_since is None:
+        raise Refusal("Only a meter that was not read can be estimated here.")
+
+    def act(values: forms.Values) -> forms.Done:
+        reads = estimate_read(place, on=values["on"], by=request.user)
+        return after_reads(place, f"Estimated {' and '.join(map(str, reads))}.")
+
+    fields = {"on": forms.day("Estimate the reading for", initial=row.read_date)}
+    back = Button(TITLE, "waiting_reads_page")
+    return forms.form_page(request, str(row), fields, act, _facts(row), submit="Estimate", back=back)
 
 
 @page("reads/waiting/<int:pk>/aside/", Duty.EDIT_ACCOUNTS)

@@ -13,7 +13,7 @@ from staff import forms
 from staff.blocks import Grid, Message, download
 from staff.screens import Button, StaffRequest, page, show
 
-OUR_OWN = "Standpipe's own columns"
+OUR_OWN = "Standpipe's"
 
 
 @page("routes/file/", Duty.VIEW_REPORTS)

@@ -41,7 +41,7 @@ def routes(request: StaffRequest) -> HttpResponseBase:
                 buttons=[Button("Add", "new_cycle")],
             ),
         ),
-        buttons=[Button("Route file", "route_file_page"), Button("Reads that wait", "waiting_reads_page")],
+        buttons=[Button("Route file", "route_file_page"), Button("Unknown and unread meters", "waiting_reads_page")],
     )
 
 
