@@ -11,6 +11,7 @@ from django.conf import settings
 from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
+from django.utils.module_loading import import_string
 
 from accounts.models import Account
 from office import clock
@@ -119,6 +120,8 @@ def sweep() -> None:
         print_part.delay(part_id)
     for job_id in in_bulk.under_way().filter(error="").values_list("pk", flat=True):
         correct_in_bulk.delay(job_id)
+    for step in settings.SWEEP_STEPS:
+        import_string(step)()
     daily_job.delay()
     if outbox.due_now().exists():
         send_mail.delay()

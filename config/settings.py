@@ -123,6 +123,8 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 
+# What each sweep does for the packages above billing.
+SWEEP_STEPS = ["staff.tasks.sweep_uploads"]
 # What the daily job does before it charges anything. Each is called with the day, as `on`.
 DAILY_FIRST_STEPS = ["banking.ach.autopay.schedule_autopay"]
 # By the kind of record that an import saved: what takes those back.

@@ -31,7 +31,7 @@ def save_layout(name: str, table: MatchedTable) -> None:
     """With what was matched unasked too, so that the layout means the same whatever a later release proposes."""
     matched = {ours: " + ".join(map(table.heading, found)) for ours, found in table.match.sources.items()}
     layout = table.layout.under(Layout(matched, spans=list(table.spans), made_for=headings_of(table)))
-    layout.given = table.layout.given
+    layout.given, layout.dates = table.layout.given, layout.dates or table.dates.shown_order
     keep_layout(table.kind, name, layout)
 
 
@@ -49,7 +49,15 @@ def forget_layout(kind: FileKind, name: str) -> None:
 
 
 def headings_of(table: MatchedTable) -> list[str]:
-    return [slug(heading) for heading in table.header] if table.has_headings else []
+    """But for those that change from file to file, such as months."""
+    return [slug(h) for n, h in enumerate(table.header) if n not in table.match.kept] if table.has_headings else []
+
+
+def layout_made_for(table: MatchedTable) -> str:
+    """The name of the layout that was saved for such a file, if it is plain which."""
+    saved = SavedLayout.objects.filter(kind=table.kind.name)
+    names = [one.name for one in saved if sorted(one.choices["made_for"]) == sorted(headings_of(table))]
+    return names[0] if names and (table.has_headings or len(names) == 1) else ""
 
 
 def open_table(name: str, content: bytes, kind: FileKind, layout: Layout | None = None) -> MatchedTable:

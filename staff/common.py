@@ -26,6 +26,7 @@ from office.models import User
 from tariffs.rating.tariff import Rates
 
 from . import forms
+from .addresses import address_fields, address_in
 from .screens import Button
 
 
@@ -113,17 +114,20 @@ def customer_fields(
         "name": forms.text(label, required=required),
         "phone": forms.text("Phone", 40, required=False),
         "email": forms.email(required=False),
-        "mailing_address": forms.address(
-            "Mailing address", required=False, help_text="Only if it isn't the service address."
-        ),
     }
     for name, field in fields.items():
         field.initial = getattr(customer, name, None)
-    return fields
+    options = {"required": False, "help_text": "Only if it isn't the service address."}
+    if customer is None:
+        return fields | {"mailing_address": forms.address("Mailing address", **options)}
+    return fields | address_fields(
+        "mailing_address", "Mailing address", customer.mailing_address, prefix="Mailing", **options
+    )
 
 
-def customer_in(values: forms.Values) -> dict[str, str]:
-    return {name: values[name] or "" for name in ("name", "phone", "email", "mailing_address")}
+def customer_in(values: forms.Values, customer: Customer | None = None) -> dict[str, str]:
+    mail = address_in(values, "mailing_address", customer.mailing_address if customer else "")
+    return {name: values[name] or "" for name in ("name", "phone", "email")} | {"mailing_address": mail}
 
 
 def new_customer_fields(label: str = "Customer's name") -> dict[str, Field]:

@@ -165,7 +165,7 @@ def accounts_file() -> FileKind:
 def changes_file() -> FileKind:
     """The same columns, of which only the account's number is needed."""
     columns = [replace(column, unit_of="", doubtful="") for column in accounts_file().columns]
-    return FileKind("accounts", columns, ["account"])
+    return FileKind("account changes", columns, ["account"])
 
 
 def _under_any(tariffs: list[Rates], name: str) -> Callable[[str], str]:

@@ -1,6 +1,9 @@
 """The columns of a file of another system's bills."""
 
+from dataclasses import replace
+
 from core.tables.columns import ACCOUNT_FALLBACK, ACCOUNT_HEADINGS, METER_FALLBACK, METER_HEADINGS, Column, FileKind
+from core.volumes import UNIT_NAMES
 from core.words import humanize
 from tariffs.columns import PERIOD_COLUMNS, USE_COLUMNS
 from tariffs.published import all_rates
@@ -28,5 +31,7 @@ def old_bills_file() -> FileKind:
         name for rates in all_rates().values() for name in rates.inputs if name not in STANDARD_INPUTS
     )
     columns = {name: Column(name, humanize(name)) for name in inputs} | {column.name: column for column in _COLUMNS}
-    ordered = sorted(columns.values(), key=lambda column: column not in _COLUMNS)
+    if len(units := {rates.unit for rates in all_rates().values()}) == 1 and units <= UNIT_NAMES.keys():
+        columns["usage_unit"] = replace(columns["usage_unit"], suggested=units.pop())
+    ordered = sorted(columns.values(), key=lambda column: column.name in inputs)
     return FileKind("old bills", ordered, ["account", "start", "end", "gallons|usage", "amount"])

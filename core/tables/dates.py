@@ -118,6 +118,14 @@ class Dates:
     def in_doubt(self) -> bool:
         return not self._order and self.orders not in (["mdy"], ["ymd"])
 
+    @property
+    def shown_order(self) -> str:
+        """The order that the file's own dates prove, if they prove one."""
+        return self.orders[0] if len(self.orders) == 1 and any(map(self._settles, self._open.values())) else ""
+
+    def _settles(self, parts: list[str]) -> bool:
+        return bool(_in_order(parts, self.orders[0], self._today)) and not _in_order(parts, "dmy", self._today)
+
     def example(self) -> tuple[str, dict[str, date]]:
         """One date that shows the doubt, with what it is in each order."""
         shown = []

@@ -43,11 +43,13 @@ def codes_in(table: MatchedTable) -> dict[str, Counter[str]]:
 
 def unit_sample(table: MatchedTable, column: Column, unit: str) -> str:
     """`5269 is 526,900 gallons`, from the first figure that is in this column's unit."""
+    kept = [] if table.sources(column.unit_of) else table.match.kept
     for row in islice(table.raw_rows(), ROWS_SAMPLED):
         try:
-            if figure := parse_amount(row.text(column.unit_of)):
+            text = tidy_cell(row.cells[kept[0]]) if kept else row.text(column.unit_of)
+            if figure := parse_amount(text):
                 gallons = format_number(figure * GALLONS_IN[parse_unit(unit)], most=0, commas=True)
-                return f"{row.text(column.unit_of)} is {gallons} gallons"
+                return f"{text} is {gallons} gallons"
         except BadValue:
             continue
     return ""

@@ -1,177 +1,256 @@
-"""Imports: upload, preview with errors by row, confirm."""
+"""Imports: upload, match the columns if need be, preview, confirm."""
 
-import time
-from itertools import islice
-from pathlib import Path
-from uuid import UUID, uuid4
+from uuid import UUID
 
-from django.conf import settings
+from django.forms import Field, HiddenInput
 from django.http import Http404, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
 
-from billing.corrections.imports import remember_import
-from billing.imports import account_rows, payments
+from accounts.models import Account
+from billing.imports.account_changes import update_accounts
+from billing.imports.account_columns import accounts_file, changes_file
 from billing.imports.accounts import import_accounts
 from billing.models import Correction
 from core.errors import Refusal
-from core.tables.columns import Column, FileKind
-from core.tables.reader import BadRows, Table
+from core.tables.columns import FileKind
+from core.tables.questions import what_was_taken
 from core.words import count
-from meters import read_import
-from office import clock
 from office.duties import Duty
-from office.layouts import open_table
-from staff import forms
-from staff.blocks import Grid, Message, Tabs, paged, workbook_file
+from office.layouts import layouts_for
+from office.models import SavedLayout
+from staff import forms, uploads
+from staff.blocks import Cell, Grid, Message, Meter, Tabs, Tile, Tiles, csv_file, paged, workbook_file
 from staff.importers import IMPORTERS, Importer
+from staff.models import Upload
 from staff.screens import Button, Menu, StaffRequest, page, show, url
-from tariffs.published import all_rates
 
 from ..desk.corrections import corrections_grid
+from ..office.setup import is_moving_in
+from .matching import find_upload, first_page
 
-KEPT_SECONDS = 24 * 3600
-PREVIEW_ROWS = 5
-
-
-def _own_names(name: str, required: list[str], optional: list[str]) -> FileKind:
-    return FileKind(name, [Column(column) for column in required + optional], required)
-
-
-IMPORTERS.setdefault(
-    "reads",
-    Importer(
-        "Meter reads",
-        lambda: _own_names("reads", read_import.REQUIRED, []),
-        lambda table, **options: read_import.import_reads(table, today=clock.today(), **options),
-        "A row for each read.",
-        then="runs",
-        saves="reads",
-        position=10,
-    ),
-)
-IMPORTERS.setdefault(
-    "payments",
-    Importer(
-        "Payments",
-        lambda: _own_names("payments", payments.REQUIRED, payments.OPTIONAL),
-        lambda table, **options: payments.import_payments(table, today=clock.today(), **options),
-        "A row for each payment. For a bounced check, put “returned” under type.",
-        then="payments",
-        saves="payments",
-        position=20,
-    ),
-)
 IMPORTERS["accounts"] = Importer(
     "Accounts",
-    lambda: _own_names("accounts", account_rows.REQUIRED, account_rows.OPTIONAL),
+    accounts_file,
     import_accounts,
-    "A row for each connection, so an account may have several. Billing begins at start_date and start_read.",
+    "Your old system's customer list will do as it is. It needs a row for each meter, with the last reading that "
+    "was billed and its date: billing goes on from there.",
     then="accounts",
     saves="connections",
+    weighed=False,
     position=30,
 )
+IMPORTERS["account-changes"] = Importer(
+    "Changes to accounts",
+    changes_file,
+    update_accounts,
+    "A row for each account to change, with its number and the new details. An empty cell changes nothing, and no "
+    "balance or reading ever changes. A new class, service or size prices every day not yet billed.",
+    then="accounts",
+    saves="updated",
+    position=80,
+    offered=lambda: Account.objects.exists(),
+)
+
+Stage = Upload.Stage
 
 
-def _find(kind: str) -> Importer:
+def _find(request: StaffRequest, kind: str) -> Importer:
     if kind not in IMPORTERS:
         raise Http404
+    if not request.user.has_perm(IMPORTERS[kind].duty):
+        raise Refusal("Your role doesn't include this kind of file. A supervisor can change that.")
     return IMPORTERS[kind]
 
 
-def _folder() -> Path:
-    folder = Path(settings.MEDIA_ROOT) / "uploads"
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
+def file_fields(kind: FileKind, label: str) -> forms.Fields:
+    fields = {"file": forms.upload(label)}
+    if layouts := layouts_for(kind):
+        choices = [("", "Work it out from the file"), *((name, name) for name in layouts)]
+        fields["layout"] = forms.choice("Layout", choices, required=False)
+    return fields
+
+
+def layouts_grid(kind: FileKind) -> Grid | None:
+    saved = dict(SavedLayout.objects.filter(kind=kind.name).values_list("name", "pk"))
+    rows = [
+        (name, layout.note or "Saved here.", Button("Delete", "delete_layout", saved[name]) if name in saved else "")
+        for name, layout in layouts_for(kind).items()
+    ]
+    return Grid(["Name", "About it", ""], rows, title="Layouts") if rows else None
 
 
 @page("import/", Duty.EDIT_ACCOUNTS, menu=Menu("Billing", "Import", "upload", 10))
 def imports(request: StaffRequest) -> HttpResponseBase:
-    return import_file(request, "reads")
+    return import_file(request, "reads" if Account.objects.exists() else "accounts")
 
 
 @page("import/<str:kind>/", Duty.EDIT_ACCOUNTS)
 def import_file(request: StaffRequest, kind: str) -> HttpResponseBase:
-    wanted = _find(kind)
+    wanted = _find(request, kind)
+    if wanted.preview != "import_preview":
+        return redirect(url(wanted.then))
 
     def act(values: forms.Values) -> forms.Done:
-        for old in _folder().iterdir():
-            if old.stat().st_mtime < time.time() - KEPT_SECONDS:
-                old.unlink(missing_ok=True)
-        token = uuid4()
-        with (_folder() / token.hex).open("wb") as kept:
-            kept.writelines(values["file"].chunks())
-        return forms.Done(
-            "The file is uploaded. Nothing is imported yet.",
-            url("import_preview", kind, token, name=values["file"].name),
-        )
+        upload = uploads.receive(kind, values["file"], layout_name=values.get("layout", ""), by=request.user)
+        return forms.Done("The file is uploaded. Nothing is imported yet.", first_page(upload, by=request.user))
 
-    tabs = Tabs({each.title: url("import_file", name) for name, each in IMPORTERS.items()}, wanted.title)
-    columns = f"Needed: {', '.join(wanted.kind().needs)}."
-    if kind == "accounts":
-        columns += "".join(
-            f"\nUnder tariff {rates.code}, {name} is one of: {', '.join(spec.choices)}."
-            for rates in all_rates().values()
-            for name, spec in rates.inputs.items()
-            if spec.choices
+    offered = sorted(IMPORTERS.items(), key=lambda pair: pair[1].position)
+    tabs = {
+        one.title: url("import_file", name)
+        for name, one in offered
+        if request.user.has_perm(one.duty) and one.offered()
+    }
+    file_kind = wanted.kind()
+    needs = [
+        " or ".join(file_kind.named[n].title.lower() for n in need.split("|") if n != "*") for need in file_kind.needs
+    ]
+    guide = Message(
+        f"{wanted.note}\nThe headings can be your own. It needs: {', '.join(needs)}.",
+        buttons=[Button("Download a template", "import_template", kind)],
+    )
+    unfinished = [
+        Message(
+            f"{upload.name} is being worked on.",
+            buttons=[Button("See how far it is", "import_preview", kind, upload.pk)],
         )
-    guide = Message(f"{wanted.note}\n{columns}", buttons=[Button("Download a template", "import_template", kind)])
-    fields = {"file": forms.upload("CSV or Excel file")}
+        for upload in uploads.under_way().filter(kind=kind)
+    ]
+    done = Correction.objects.filter(imported__has_key=wanted.saves).defer("changes").order_by("-pk")[:8]
     return forms.form_page(
         request,
         f"Import {wanted.title.lower()}",
-        fields,
+        file_fields(file_kind, "CSV or Excel file"),
         act,
-        tabs,
+        Tabs(tabs, wanted.title),
+        *unfinished,
         guide,
         submit="Preview",
-        below=[
-            corrections_grid(
-                Correction.objects.filter(imported__has_key=wanted.saves).order_by("-pk")[:8], title="Imported"
-            )
-        ],
+        below=[corrections_grid(done, title="Imported"), layouts_grid(file_kind)],
         back=Button("Today", "home"),
     )
 
 
 @page("import/<str:kind>/template.xlsx", Duty.EDIT_ACCOUNTS)
 def import_template(request: StaffRequest, kind: str) -> HttpResponseBase:
-    wanted = _find(kind)
-    return workbook_file(f"{kind}.xlsx", list(wanted.kind().named))
+    file_kind = _find(request, kind).kind()
+    needed = [need.split("|")[0] for need in file_kind.needs]
+    return workbook_file(f"{kind}.xlsx", list(dict.fromkeys([*needed, *file_kind.named])))
+
+
+@page("layouts/<int:pk>/delete/", Duty.EDIT_ACCOUNTS)
+def delete_layout(request: StaffRequest, pk: int) -> HttpResponseBase:
+    layout = get_object_or_404(SavedLayout, pk=pk)
+
+    def act(values: forms.Values) -> forms.Done:
+        layout.delete()
+        return forms.Done(f"The layout {layout} is deleted.")
+
+    note = "What was imported with it stays. The next such file will be matched afresh."
+    back = Button("Import", "imports")
+    return forms.form_page(request, f"Delete the layout {layout}", {}, act, submit="Delete it", back=back, note=note)
 
 
 @page("import/<str:kind>/<uuid:token>/", Duty.EDIT_ACCOUNTS)
 def import_preview(request: StaffRequest, kind: str, token: UUID) -> HttpResponseBase:
-    wanted, path, back = _find(kind), _folder() / token.hex, Button("Choose another file", "import_file", kind)
-    name, title = request.GET.get("name", "The file")[:200], f"Import {wanted.title.lower()}"
-    if not path.exists():
-        return show(request, title, Message("That upload is no longer kept. Choose the file again.", "warn"), back=back)
-
-    def table() -> Table:
-        return open_table(name, path.read_bytes(), wanted.kind()).refuse_open_questions()
-
-    def act(values: forms.Values) -> forms.Done:
-        outcome = wanted.load(table(), by=request.user)
-        remember_import(outcome, name=name, on=clock.today(), by=request.user)
-        return forms.Done(outcome.summary(), url(wanted.then))
-
-    if request.method == "POST":
-        return forms.form_page(request, title, {}, act, submit="Import", back=back)
-    try:
-        outcome = wanted.load(table(), dry_run=True)
-    except BadRows as bad:
-        rows = count(len({problem.line for problem in bad.problems}), "row")
-        grid = paged(
-            request, ["Row", "Column", "What is wrong"], bad.problems, lambda p: (str(p.line), p.column, p.cause)
-        )
+    upload, wanted = find_upload(request, kind, token), IMPORTERS[kind]
+    if wanted.preview != "import_preview":
+        raise Http404
+    title, back = f"Import {wanted.title.lower()}", Button("Choose another file", "import_file", kind)
+    if upload.stage in (Stage.CHECKING, Stage.IMPORTING):
+        step, done, total = uploads.progress_of(upload)
+        progress = Meter(done, total, title=step, note="You can leave this page. The work goes on by itself.")
+        return show(request, title, progress, back=back)
+    if upload.stage == Stage.DONE:
+        said = Message(" ".join([upload.result["summary"], *upload.result["notes"]]), "good")
         return show(
             request,
             title,
-            Message(f"Nothing was imported. Fix {rows} in {name}, and upload it again.", "bad"),
-            grid,
+            said,
+            _totals(upload.result),
+            buttons=[Button("Go on", _next_page(kind, waiting=upload.result["waiting"]), primary=True)],
             back=back,
         )
-    except Refusal as refusal:
-        return show(request, title, Message(str(refusal), "bad"), back=back)
-    read = table()
-    first = Grid(read.header, (row.cells for row in islice(read, PREVIEW_ROWS)), title=f"The first rows of {name}")
-    verdict = Message(" ".join([outcome.summary(dry_run=True), *outcome.notes]), "good" if outcome.added else "warn")
-    return forms.form_page(request, title, {}, act, verdict, first, submit="Import", back=back)
+    if upload.is_long and upload.stage == Stage.NEW:
+        return redirect(url("match_columns", kind, token))
+
+    def act(values: forms.Values) -> forms.Done:
+        if upload.is_long:
+            uploads.start(upload, Stage.IMPORTING, by=request.user)
+            return forms.Done("The import has started.", request.path)
+        outcome = uploads.bring_in(upload, by=request.user)
+        return forms.Done(outcome.summary(), url(_next_page(kind, waiting=outcome.waiting)))
+
+    if request.method == "POST" and "again" not in request.POST:
+        return forms.form_page(request, title, {}, act, submit="Import", back=back)
+    result = upload.result if upload.is_long else uploads.check(upload)
+    rematch = Button("Change the matching", "match_columns", kind, token)
+    if "refusal" in result:
+        return show(request, title, Message(result["refusal"], "bad", buttons=[rematch]), back=back)
+    if "causes" in result:
+        return _bad_rows(request, upload, result, title, rematch, back)
+    verdict = Message("\n".join([result["summary"], *result["notes"]]), "good" if result["added"] else "warn")
+    used = (
+        [f"Read with the layout {upload.layout_name}."]
+        if upload.layout_name
+        else what_was_taken(uploads.table_of(upload), with_dates=False)
+    )
+    shown = paged(
+        request,
+        result["header"],
+        result["shown"],
+        _shown_row,
+        title="How it will be" if kind != "account-changes" else "Each change",
+    )
+    return forms.form_page(
+        request,
+        title,
+        {},
+        act,
+        verdict,
+        _totals(result),
+        submit="Import",
+        back=back,
+        below=[shown, Message(" ".join(used) or "The file's columns have our own names.", buttons=[rematch])],
+    )
+
+
+def _next_page(kind: str, *, waiting: int) -> str:
+    if waiting and IMPORTERS[kind].waits_at:
+        return IMPORTERS[kind].waits_at
+    return "home" if kind in ("accounts", "history") and is_moving_in() else IMPORTERS[kind].then
+
+
+def _shown_row(row: list[str]) -> list[Cell]:
+    return [Cell(text, style="number" * str(text).startswith(("$", "-$"))) for text in row]
+
+
+def _totals(result: uploads.Result) -> Tiles | None:
+    return Tiles([Tile(label, figure) for label, figure in result["totals"]]) if result["totals"] else None
+
+
+def _bad_rows(
+    request: StaffRequest, upload: Upload, result: uploads.Result, title: str, rematch: Button, back: Button
+) -> HttpResponseBase:
+    if "download" in request.GET:
+        return csv_file("problems.csv", ["line", "column", "problem"], result["problems"])
+    every = Button("Download the list", "import_preview", upload.kind, upload.pk, download=1)
+    rows = count(result["bad_rows"], "row")
+    said = Message(
+        f"Nothing was imported. Fix {rows} in {upload.name}, and upload it again.", "bad", buttons=[rematch, every]
+    )
+    grid = paged(request, ["Rows", "Column", "What is wrong", "Lines"], result["causes"], tuple)
+    switches = IMPORTERS[upload.kind].switches
+    if not switches:
+        return show(request, title, said, grid, back=back)
+
+    def act(values: forms.Values) -> forms.Done:
+        Upload.objects.filter(pk=upload.pk).update(switches={name: values[name] for name in switches})
+        if upload.is_long:
+            uploads.start(upload, Stage.CHECKING, by=request.user)
+        return forms.Done("Nothing is imported yet.", request.path)
+
+    fields: dict[str, Field] = {
+        name: forms.tick(label, initial=upload.switches.get(name)) for name, label in switches.items()
+    }
+    fields["again"] = Field(initial="yes", widget=HiddenInput, label="")
+    return forms.form_page(request, title, fields, act, said, grid, submit="Preview again", back=back)

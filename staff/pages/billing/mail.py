@@ -16,6 +16,8 @@ from staff import forms
 from staff.blocks import Cell, Grid, Message, Meter, badge, link, paged
 from staff.screens import Button, Menu, StaffRequest, page, show, url, work_item
 
+from .towns import no_town_warning
+
 Kind = PrintJob.Kind
 
 
@@ -88,6 +90,7 @@ def print_run(request: StaffRequest, pk: int) -> HttpResponseBase:
         "Print the bills",
         {},
         lambda values: _printing(printing.start_print_job(Kind.RUN, run=run, on=clock.today(), by=request.user)),
+        no_town_warning(run.bills.standing()),
         submit="Make the print file",
         back=Button(str(run), "run", pk),
         note="One PDF, sorted by ZIP code. Paperless customers get their bills by email instead, now.",
@@ -118,6 +121,9 @@ def print_waiting(request: StaffRequest, kind: str) -> HttpResponseBase:
         Kind(kind).label,
         {},
         lambda values: _printing(printing.start_print_job(kind, on=clock.today(), by=request.user)),
+        no_town_warning(
+            printing.to_mail(kind), "notice" if kind == Kind.NOTICES else "bill", all_on_paper=kind == Kind.NOTICES
+        ),
         submit="Print and email",
         back=Button("Print and email", "mail"),
         note="One PDF, sorted by ZIP code. Customers with an email address also get theirs by email.",

@@ -15,6 +15,7 @@ from core.tables.cells import parse_identifier
 from office import clock
 from office.duties import Duty
 from staff import common, forms
+from staff.addresses import address_fields, address_in
 from staff.common import find_account, to_account
 from staff.screens import Button, StaffRequest, page, url
 from tariffs.models import Tariff
@@ -22,7 +23,7 @@ from tariffs.models import Tariff
 
 def _place_fields(account: Account | None) -> forms.Fields:
     return {
-        "address": forms.address("Service address", initial=account and account.premises.address),
+        **address_fields("address", "Service address", account.premises.address if account else ""),
         "tariff": forms.record("Rates", Tariff.objects.all(), empty_label=None, initial=account and account.tariff_id),
         "cycle": forms.record(
             "Billing cycle",
@@ -64,7 +65,9 @@ def new_account(request: StaffRequest) -> HttpResponseBase:
     def act(values: forms.Values) -> forms.Done:
         account = open_account(
             customer=common.new_customer_in(values, by=request.user),
-            premises=Premises(address=values["address"], route=values["route"], walk_order=values["walk_order"]),
+            premises=Premises(
+                address=address_in(values, "address"), route=values["route"], walk_order=values["walk_order"]
+            ),
             tariff=values["tariff"],
             cycle=values["cycle"],
             number=values["number"] or "",
@@ -93,8 +96,12 @@ def edit_account(request: StaffRequest, pk: int) -> HttpResponseBase:
     def act(values: forms.Values) -> forms.Done:
         change_account(
             account,
-            customer={**common.customer_in(values), "paperless": values["paperless"]},
-            premises={name: values[name] for name in ("address", "route", "walk_order")},
+            customer={**common.customer_in(values, account.customer), "paperless": values["paperless"]},
+            premises={
+                "address": address_in(values, "address", account.premises.address),
+                "route": values["route"],
+                "walk_order": values["walk_order"],
+            },
             tariff=values["tariff"],
             cycle=values["cycle"],
             reason=values["reason"],

@@ -14,7 +14,7 @@ from office.duties import Duty
 from staff.blocks import Chart, Columns, Message, Tile, Tiles, cell
 from staff.screens import PAGES, WORK, Menu, StaffRequest, page, show, url
 
-from ..office.setup import setup_steps
+from ..office.setup import is_moving_in, setup_steps
 
 
 @page("", None, menu=Menu("", "Today", "home", 0))
@@ -39,7 +39,8 @@ def home(request: StaffRequest) -> HttpResponseBase:
         for work, count in counts
     ]
     charts = _charts(today) if user.has_perm(Duty.VIEW_REPORTS) else []
-    return show(request, f"Today, {spell_date(today)}", Tiles([*tiles, _daily_job(today)]), *charts)
+    steps = setup_steps() if is_moving_in() and user.has_perm(Duty.EDIT_ACCOUNTS) else None
+    return show(request, f"Today, {spell_date(today)}", steps, Tiles([*tiles, _daily_job(today)]), *charts)
 
 
 def _daily_job(today: date) -> Tile:

@@ -1,6 +1,7 @@
 """The first start, and the utility's own settings."""
 
 import io
+from typing import NamedTuple
 from zoneinfo import available_timezones
 
 from django import forms as django_forms
@@ -11,65 +12,98 @@ from unfold import widgets
 
 from accounts.models import Account
 from billing.ledger.funds import Funds, code_key
-from billing.models import Book
+from billing.models import Bill, Book
 from billing.payments.interest import pays_interest
-from core.errors import Refusal
+from core.addresses import split_address
+from core.errors import BadValue, Refusal
+from meters.models import ImportedUse
 from office import audit
 from office.duties import Duty
 from office.models import Utility
 from staff import forms
 from staff.blocks import Grid, actions, badge
 from staff.history import history_grid
+from staff.models import Upload
 from staff.screens import Button, Menu, StaffRequest, page
 from tariffs.models import Tariff
 from tariffs.published import all_rates
 
+OLD_BILLS = "old-bills"
 LOGO_PIXELS = 400
 LARGEST_LOGO = 5 * 2**20
 
 
+class Step(NamedTuple):
+    title: str
+    what: str
+    done: bool
+    # Each a label, a page's name and its arguments.
+    links: list[tuple[str, ...]]
+
+
+def is_moving_in() -> bool:
+    """Until the first bill is issued."""
+    return not Bill.objects.exists()
+
+
 def setup_steps() -> Grid:
-    steps: list[tuple[str, str, bool, list[tuple[str, str, list[str]]]]] = [
-        (
+    proof = Upload.objects.filter(kind=OLD_BILLS, stage=Upload.Stage.COMPARED).order_by("sent_at").last()
+    has_accounts = Account.objects.filter(closed_date=None).exists()
+    steps = [
+        Step(
             "Your utility",
             "Its name, address, time zone and letterhead.",
             Utility.objects.exists(),
-            [("Enter the details", "utility_settings", [])],
+            [("Enter the details", "utility_settings")],
         ),
-        (
+        Step(
             "Your rates",
             "Start from a bundled ordinance, or a tariff file.",
             Tariff.objects.exists(),
-            [("Add a tariff", "add_tariff", [])],
+            [("Add a tariff", "add_tariff"), ("Upload a tariff file", "tariff_files")],
         ),
-        (
+        Step(
             "Your accounts",
-            "Bring them from a spreadsheet, or open them one at a time.",
-            Account.objects.exists(),
-            [("Import accounts", "import_file", ["accounts"]), ("Open an account", "new_account", [])],
+            "Bring your old system's customer list, or open them one at a time.",
+            has_accounts,
+            [("Import accounts", "import_file", "accounts"), ("Open an account", "new_account")],
+        ),
+        Step(
+            "Past use",
+            "If you have it. It lets the very first run catch a mistyped read.",
+            ImportedUse.objects.exists(),
+            [("Import past use", "import_file", "history")],
+        ),
+        Step(
+            "Prove it",
+            f"{proof.result['verdict']}."
+            if proof
+            else "Price last month's bills again, and see which match to the cent.",
+            bool(proof),
+            [("Compare last month's bills", "parallel_run")],
         ),
     ]
-    current = next((number for number, step in enumerate(steps) if not step[2]), len(steps))
+    # A later step that is done means that an earlier one was passed over on purpose.
+    current = max((number + 1 for number, step in enumerate(steps) if step.done and number > 1), default=0)
+    current = next((number for number, step in enumerate(steps) if not step.done and number >= current), len(steps))
     rows = [
         (
-            f"{number + 1}. {title}",
-            what,
-            badge("Done", "good") if done else badge("Next", "warn") if number == current else "",
+            f"{number + 1}. {step.title}",
+            step.what,
+            badge("Done", "good") if step.done else badge("Next", "warn") if number == current else "",
             actions(
-                *(
-                    Button(label, name, *args, primary=number == current)
-                    for label, name, args in links
-                    if number <= current
-                )
+                *(Button(*link, primary=number == current) for link in step.links if has_accounts or number <= current)
             ),
         )
-        for number, (title, what, done, links) in enumerate(steps)
+        for number, step in enumerate(steps)
     ]
+    onward = [Button("Import this month's reads", "import_file", "reads", primary=current == len(steps))]
     return Grid(
         ["Step", "", "", ""],
         rows,
-        title="Three steps to your first bills",
+        title="Five steps to your first bills",
         note="After these, import meter reads and start a bill run.",
+        buttons=onward if has_accounts else [],
     )
 
 
@@ -88,6 +122,13 @@ def utility_settings(request: StaffRequest) -> HttpResponseBase:
         "name": forms.text("Utility's name", 120),
         "time_zone": _time_zone(utility),
         "address": forms.address("Address for payments"),
+        "town": forms.Parsed(
+            _town,
+            "Town of your customers",
+            required=False,
+            max_length=120,
+            help_text="With its state and ZIP, for addresses that name none. Empty: the town above.",
+        ),
         "phone": forms.text("Phone", 40, required=False),
         "email": forms.email(required=False, help_text="Emailed bills come from this address."),
         "web_address": django_forms.URLField(
@@ -125,6 +166,7 @@ def utility_settings(request: StaffRequest) -> HttpResponseBase:
 
     def act(values: forms.Values) -> forms.Done:
         changes = {name: values[name] for name in [*plain_names, "approval_limit"]}
+        changes["town"] = values["town"] or ""
         if values["logo"] or values.get("no_logo"):
             changes["logo"] = _logo(values["logo"]) if values["logo"] else b""
         audit.save(utility, by=request.user, reason="Settings saved", **changes)
@@ -140,6 +182,13 @@ def utility_settings(request: StaffRequest) -> HttpResponseBase:
         back=Button("Today", "home"),
         below=[history if history.cells else None],
     )
+
+
+def _town(text: str) -> str:
+    town = split_address(text)[1]
+    if not (town.city and town.state):
+        raise BadValue("write it as in Sampleton, OH 00001")
+    return str(town)
 
 
 def _logo(file: UploadedFile) -> bytes:

@@ -3,16 +3,14 @@
 import hashlib
 from collections.abc import Callable
 from typing import Any, TypeVar
-from uuid import UUID, uuid4
+from uuid import uuid4
 
-from django.contrib import messages
 from django.core.cache import cache
 from django.db.models import Max
 from django.http import HttpResponseBase
-from django.shortcuts import redirect
 
 from billing.models import Bill, Cancellation
-from billing.studies import parallel, report
+from billing.studies import report
 from billing.studies.report_pdf import council_report
 from billing.studies.spread import signed
 from billing.studies.what_if import Customer, Study, study_rates
@@ -20,9 +18,6 @@ from core.errors import Refusal
 from core.money import dollars
 from core.numbers import format_number, parse_number
 from core.periods import spell_date
-from core.tables.reader import Table
-from core.tables.sheets import MOST_BYTES
-from core.words import count
 from office import clock
 from office.duties import Duty
 from staff import forms
@@ -32,16 +27,12 @@ from staff.blocks import (
     Columns,
     Grid,
     Message,
-    Tabs,
     Tile,
     Tiles,
-    csv_file,
     link,
-    money,
-    paged,
     pdf,
 )
-from staff.screens import Button, Menu, StaffRequest, page, show, url
+from staff.screens import Button, Menu, StaffRequest, page, show
 from tariffs.models import TariffVersion
 from tariffs.published import compile_version, rates_of, versions_in_force
 
@@ -149,64 +140,3 @@ def _grid(section: report.Section, customers: dict[str, Customer], title: str | 
 
     title = section.title if title is None else title
     return Grid(section.header, map(cells, section.rows), total=cells(section.total), title=title, note=section.note)
-
-
-@page("studies/parallel-run/", Duty.VIEW_REPORTS, menu=Menu("Rates", "Parallel run", "compare_arrows", 30))
-def parallel_run(request: StaffRequest) -> HttpResponseBase:
-    def compare(values: forms.Values) -> UUID:
-        file, key = values["file"], uuid4()
-        table = Table(file.name, file.read(MOST_BYTES + 1), required=parallel.REQUIRED)
-        cache.set(f"parallel:{key}", parallel.parallel_run(table), KEPT_SECONDS)
-        return key
-
-    note = (
-        "Upload bills from your old system. Standpipe prices each one for the same account, and shows where the two "
-        "differ and why. Nothing is posted.\n"
-        "The columns are account, start, end, gallons (or usage, in the tariff's unit) and amount. "
-        "An account with several meters needs a row for each, with a column named meter."
-    )
-    key, form = posted(request, {"file": forms.upload("The old bills, as CSV or Excel")}, compare, "Compare", note=note)
-    return redirect(url("parallel_results", key)) if key else show(request, "Parallel run", form)
-
-
-@page("studies/parallel-run/<uuid:key>/", Duty.VIEW_REPORTS)
-def parallel_results(request: StaffRequest, key: UUID) -> HttpResponseBase:
-    run: parallel.ParallelRun | None = cache.get(f"parallel:{key}")
-    if run is None:
-        messages.warning(request, "Those results are no longer kept. Upload the file again.")
-        return redirect(url("parallel_run"))
-    if "download" in request.GET:
-        return csv_file("parallel-run.csv", parallel.HEADER, (bill.row() for bill in run.bills))
-    titles = {"Different": parallel.DIFFERENT, "Not priced": parallel.NOT_PRICED, "The same": parallel.MATCH}
-    bills = {title: run.having(result) for title, result in titles.items()}
-    tab = request.GET.get("show", "")
-    tab = tab if tab in bills else next(title for title, found in bills.items() if found)
-    net = signed(sum(bill.difference or 0 for bill in run.bills))
-    tiles = [
-        Tile("The same", f"{len(bills['The same']):,}", f"of {count(len(run.bills), 'bill')}"),
-        Tile("Different", f"{len(bills['Different']):,}", f"Ours less theirs: {net}"),
-        Tile("Not priced", f"{len(bills['Not priced']):,}"),
-    ]
-    causes = [(cause, number, money(cents)) for cause, number, cents in run.causes()]
-    header = ["Line", "Account", "Period", "Old bill", "Ours", "Difference", "Why", "Our lines"]
-    return show(
-        request,
-        f"Parallel run of {run.name}",
-        Tiles(tiles),
-        Grid(["Likely cause", "Bills", "Ours less theirs"], causes, title="Why they differ") if causes else None,
-        Tabs({title: url("parallel_results", key, show=title) for title in titles}, tab),
-        paged(request, header, bills[tab], _comparison_row),
-        buttons=[Button("Download all as CSV", "parallel_results", key, primary=True, download=1)],
-        back=Button("Parallel run", "parallel_run"),
-    )
-
-
-def _comparison_row(bill: parallel.Comparison) -> list[object]:
-    return [
-        bill.line,
-        link(bill.account, "account", bill.account_id) if bill.account_id else bill.account,
-        f"{spell_date(bill.period.start)} to {spell_date(bill.period.end)}" if bill.period else "",
-        *("" if cents is None else money(cents) for cents in (bill.theirs, bill.ours, bill.difference)),
-        bill.cause,
-        "\n".join(bill.our_lines),
-    ]

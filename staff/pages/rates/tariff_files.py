@@ -4,6 +4,7 @@ from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
+from accounts.models import Account
 from core.words import count
 from office.duties import Duty
 from staff import forms
@@ -32,7 +33,9 @@ def tariff_files(request: StaffRequest) -> HttpResponseBase:
     if request.user.has_perm(Duty.EDIT_TARIFFS):
         choices = [("", "Only check it"), ("-", "Publish it under its own name")]
         choices += [(found.code, f"Publish it as rates of {found.name}") for found in Tariff.objects.all()]
-        fields["publish"] = forms.choice("Then", choices, required=False)
+        fields["publish"] = forms.choice(
+            "Then", choices, required=False, initial="" if Tariff.objects.exists() else "-"
+        )
 
     def check(values: forms.Values) -> list[object]:
         file: UploadedFile = values["file"]
@@ -63,7 +66,8 @@ def _publish(request: StaffRequest, file: TariffFile, review: Review) -> Message
     text += f" {count(len(loaded.kept), 'version')} revised since an earlier load stayed as revised." * bool(
         loaded.kept
     )
-    return Message(text, "warn" if review.gaps or loaded.kept else "good")
+    onward = [] if Account.objects.exists() else [Button("Import accounts", "import_file", "accounts", primary=True)]
+    return Message(text, "warn" if review.gaps or loaded.kept else "good", buttons=onward)
 
 
 def _findings(title: str, review: Review) -> Grid:
