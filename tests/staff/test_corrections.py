@@ -64,7 +64,7 @@ def test_the_same_customer_keeps_the_new_address_that_was_typed(office, clerk):
     clerk.find("0043").click("Change of occupant").send(answers).sees(
         "Its mail goes to 2 New Rd", "The deposit is not paid"
     )
-    assert office.account().mailing_address == "2 New Rd"
+    assert office.account().mailing_address == "2 New Rd\nSampleton, GA 00001"
 
 
 @pytest.mark.parametrize(

@@ -82,12 +82,10 @@ def test_a_village_moves_in_and_prints_its_bills(page):  # noqa: F811
         sees(page, text)
     submit(page)
 
-    click(page, "Import past use")
     upload("use.csv", files["use"])
     submit(page, {"Unit of the use": "hundreds of gallons: 40 is 4,000 gallons"})
     submit(page)
 
-    click(page, "Compare last month's bills")
     upload("bills.csv", files["bills"])
     submit(page, {"Unit of the use": "hundreds of gallons: 40 is 4,000 gallons"})
     sees(page, "39 of 40 match to the cent")

@@ -161,13 +161,14 @@ def import_preview(request: StaffRequest, kind: str, token: UUID) -> HttpRespons
         progress = Meter(done, total, title=step, note="You can leave this page. The work goes on by itself.")
         return show(request, title, progress, back=back)
     if upload.stage == Stage.DONE:
+        onward = (upload.result["waiting"] and wanted.waits_at) or ("home" if is_moving_in() else wanted.then)
         said = Message(" ".join([upload.result["summary"], *upload.result["notes"]]), "good")
         return show(
             request,
             title,
             said,
             _totals(upload.result),
-            buttons=[Button("Go on", _next_page(kind, waiting=upload.result["waiting"]), primary=True)],
+            buttons=[Button("Go on", onward, primary=True)],
             back=back,
         )
     if upload.is_long and upload.stage == Stage.NEW:
@@ -178,7 +179,7 @@ def import_preview(request: StaffRequest, kind: str, token: UUID) -> HttpRespons
             uploads.start(upload, Stage.IMPORTING, by=request.user)
             return forms.Done("The import has started.", request.path)
         outcome = uploads.bring_in(upload, by=request.user)
-        return forms.Done(outcome.summary(), url(_next_page(kind, waiting=outcome.waiting)))
+        return _onward(kind, outcome.summary(), waiting=outcome.waiting)
 
     if request.method == "POST" and "again" not in request.POST:
         return forms.form_page(request, title, {}, act, submit="Import", back=back)
@@ -214,10 +215,17 @@ def import_preview(request: StaffRequest, kind: str, token: UUID) -> HttpRespons
     )
 
 
-def _next_page(kind: str, *, waiting: int) -> str:
+def _onward(kind: str, summary: str, *, waiting: int) -> forms.Done:
+    """While a utility moves in, each file leads to the next."""
     if waiting and IMPORTERS[kind].waits_at:
-        return IMPORTERS[kind].waits_at
-    return "home" if kind in ("accounts", "history") and is_moving_in() else IMPORTERS[kind].then
+        return forms.Done(summary, url(IMPORTERS[kind].waits_at))
+    if kind == "accounts" and is_moving_in():
+        return forms.Done(
+            f"{summary} Next is past use. If you have none, go back to Today.", url("import_file", "history")
+        )
+    if kind == "history" and is_moving_in():
+        return forms.Done(f"{summary} Last, prove the set-up on last month's bills.", url("parallel_run"))
+    return forms.Done(summary, url(IMPORTERS[kind].then))
 
 
 def _shown_row(row: list[str]) -> list[Cell]:

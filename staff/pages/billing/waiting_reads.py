@@ -61,7 +61,7 @@ def waiting_reads_page(request: StaffRequest) -> HttpResponseBase:
         note="An unread meter leaves the list as soon as it has a read.",
         empty="Nothing waits.",
     )
-    buttons = [Button("Import reads", "import_file", "reads"), Button("Bill runs", "runs", primary=True)]
+    buttons = [Button("Import reads", "import_file", "reads"), Button("Start a bill run", "new_run", primary=True)]
     if waiting_reads().filter(register=None).exists():
         buttons.insert(0, Button("Try the unknown meters again", "retry_waiting_reads"))
     return show(request, TITLE, grid, buttons=buttons)
