@@ -43,10 +43,10 @@ def load_past_use(tap_ids: Collection[int], *, since: date) -> dict[int, list[Pa
     by_tap = defaultdict(list)
     # An earlier system's periods all end before the first of ours.
     imported = imported_use().filter(connection__tap_id__in=among(tap_ids), end_date__gt=since)
-    for tap_id, start, end, gallons, estimated, unusual, connection_id in imported.annotate(
+    for tap_id, start, end, used, estimated, unusual, connection_id in imported.annotate(
         unusual=is_unusual()
     ).values_list("connection__tap_id", "start_date", "end_date", "gallons", "estimated", "unusual", "connection_id"):
-        by_tap[tap_id].append(PastUse(Period(start, end), gallons, estimated, unusual, connection_id))
+        by_tap[tap_id].append(PastUse(Period(start, end), used, estimated, unusual, connection_id))
     for tap_id, start, end, gallons, estimated, unusual, connection_id, billed_on in periods.annotate(
         unusual=is_unusual()
     ).values_list(

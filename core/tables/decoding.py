@@ -43,6 +43,7 @@ def _windows_text(content: bytes) -> str:
     text = content.decode("cp1252", errors="replace")
     if "\0" not in text and (odd := re.search("\ufffd", text) or _GARBLED.search(text)):
         line = text.count("\n", 0, odd.start()) + 1
-        near = text[max(odd.start() - 8, 0) : odd.end() + 8]
+        # Without figures, which could be a bank account's.
+        near = re.sub(r"[0-9]", "#", text[max(odd.start() - 8, 0) : odd.end() + 8])
         raise Refusal(f"line {line}: the letters near {near!r} are in an unknown encoding. {_SAVE_AGAIN}")
     return text

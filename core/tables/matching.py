@@ -48,6 +48,9 @@ class MatchedTable(Table):
             self.sheet, self.header_line, self.header, self.has_headings, self.spans = find_table(
                 content, kind, self.layout
             )
+        if kind.has_secrets and self.has_headings:
+            # What was taken for headings may be the first row.
+            self.header = [masked(heading) for heading in self.header]
         self.match = propose(self.header, kind, self.layout, self._differing)
         self.given = self.match.given | {name: value for name, value in self.layout.given.items() if value}
         today = today or datetime.now().astimezone().date()
@@ -150,8 +153,6 @@ class MatchedTable(Table):
         if causes:
             where = f"{self.name}, line {self.header_line}" if self.has_headings else self.name
             spare = ", ".join(map(self.heading, self.spare)) if self.has_headings else ""
-            # What was taken for headings may be the first row.
-            spare = masked(spare) if self.kind.has_secrets else spare
             listed = [f"Its other headings are: {spare}."] if spare and not self.match.doubts else []
             raise Refusal("\n".join([*(f"{where}: {cause}." for cause in causes), *listed]))
         return self

@@ -18,11 +18,9 @@ def samples(table: MatchedTable, most: int = 3) -> list[list[str]]:
     """For each of the file's columns, its first few different values."""
     rows = [row.cells for row in islice(table.raw_rows(), ROWS_SAMPLED)]
     columns = (dict.fromkeys(tidy_cell(cells[n]) for cells in rows) for n in range(len(table.header)))
-    # A column that is not matched yet may be the secret one.
-    plain = {n for name, found in table.match.sources.items() if not table.is_secret(name) for n in found}
+    # Any column may turn out to be the secret one.
     return [
-        [masked(value) if table.kind.has_secrets and n not in plain else value for value in values if value][:most]
-        for n, values in enumerate(columns)
+        [masked(value) if table.kind.has_secrets else value for value in values if value][:most] for values in columns
     ]
 
 
@@ -36,7 +34,7 @@ def codes_in(table: MatchedTable) -> dict[str, Counter[str]]:
     found: dict[str, Counter[str]] = {name: Counter() for name in coded}
     for row in table.raw_rows() if coded else ():
         for name, position in coded.items():
-            if code := tidy_cell(row.cells[position]):
+            if (code := tidy_cell(row.cells[position])) and not (table.kind.has_secrets and masked(code) != code):
                 found[name][code] += 1
     return found
 

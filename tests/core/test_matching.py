@@ -204,7 +204,7 @@ def test_rows_with_one_fault_are_one_line_that_names_their_heading():
 def test_a_secret_shows_only_its_end():
     kind = FileKind("banks", [Column("account"), Column("bank", secret=True)], ["account"])
     table = opened("account,bank,other\n100200,123456789x,987654321\n", kind)
-    assert samples(table) == [["100200"], ["••••6789x"], ["••••4321"]]
+    assert samples(table) == [["••••0200"], ["••••6789x"], ["••••4321"]]
     next(iter(table)).get("bank", parse_money)
     with pytest.raises(Refusal, match="'••••6789x'"):
         table.refuse_bad_rows()
