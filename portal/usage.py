@@ -100,7 +100,7 @@ def _unbilled_use(account: Account, on: date) -> list[Use]:
     for connection in facts.connections:
         first = connection.last_read_date
         last = max((day for placement in connection.placements for day in placement.read_days()), default=None)
-        if first and last and first < last and not connection.last_was_estimated:
+        if first and last and first < last and not (connection.last_was_estimated or connection.deducts_from):
             with suppress(DoubtfulRead):
                 use = measure(connection.placements, first, last)
                 parts.append(Use(Period(first, last), nearest(use.gallons), use.estimated))

@@ -1,9 +1,10 @@
 """What a tap has used before, whoever the customer was."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date, timedelta
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 from django.db.models import Exists, OuterRef
 
@@ -43,23 +44,13 @@ def load_past_use(tap_ids: Collection[int], *, since: date) -> dict[int, list[Pa
     by_tap = defaultdict(list)
     # An earlier system's periods all end before the first of ours.
     imported = imported_use().filter(connection__tap_id__in=among(tap_ids), end_date__gt=since)
-    for tap_id, start, end, used, estimated, unusual, connection_id in imported.annotate(
-        unusual=is_unusual()
-    ).values_list("connection__tap_id", "start_date", "end_date", "gallons", "estimated", "unusual", "connection_id"):
-        by_tap[tap_id].append(PastUse(Period(start, end), used, estimated, unusual, connection_id))
-    for tap_id, start, end, gallons, estimated, unusual, connection_id, billed_on in periods.annotate(
-        unusual=is_unusual()
-    ).values_list(
-        "connection__tap_id",
-        "start_date",
-        "end_date",
-        "gallons",
-        "estimated",
-        "unusual",
-        "connection_id",
-        "bill__rate_date",
-    ):
-        by_tap[tap_id].append(PastUse(Period(start, end), gallons or 0, estimated, unusual, connection_id, billed_on))
+    columns = ("connection__tap_id", "start_date", "end_date", "gallons", "estimated", "unusual", "connection_id")
+    rows: Iterable[Any] = chain(
+        imported.annotate(unusual=is_unusual()).values_list(*columns),
+        periods.annotate(unusual=is_unusual()).values_list(*columns, "bill__rate_date"),
+    )
+    for tap_id, start, end, *facts in rows:
+        by_tap[tap_id].append(PastUse(Period(start, end), *facts))
     return by_tap
 
 

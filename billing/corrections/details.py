@@ -41,8 +41,14 @@ def change_details_from(
             kept = {name: value for name, value in earlier.inputs.items() if name not in changed}
             earlier.inputs = kept | {name: value for name, value in now.items() if name in changed}
             earlier.save()
-        bills = connection.account.bills.standing().filter(periods__connection=connection, periods__end_date__gt=since)
-        for bill in bills.distinct().order_by("period_end", "pk"):
+        rebill_since(connection, since=since, on=on, reason=reason, by=by)
+
+
+def rebill_since(connection: Connection, *, since: date, on: date, reason: str, by: User | None) -> None:
+    bills = connection.account.bills.standing().filter(periods__connection=connection, periods__end_date__gt=since)
+    # Found afresh each time, because use that is carried can take one rebill on into the next bill.
+    for end in sorted(set(bills.values_list("period_end", flat=True))):
+        for bill in bills.filter(period_end=end).distinct().order_by("pk"):
             if reprice(bill, on=on, use_current_details=True).total != bill.total:
                 cancel_and_rebill(bill, on=on, reason=reason, by=by)
 

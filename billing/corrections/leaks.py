@@ -165,6 +165,7 @@ class _Leak:
                 period__connection__tap=self.period.connection.tap_id,
                 period__end_date__in=[past.period.end for past in self.earlier],
                 period__bill__cancellation=None,
+                account_charge=None,
             )
             usual = divide(sum(lines.values_list("amount", flat=True)), len(self.earlier))
         cents = max(0, nearest(divide((billed - usual) * self.rule.water_percent, 100)))

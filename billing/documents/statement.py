@@ -41,7 +41,9 @@ class Charge(NamedTuple):
             return f"{format_number(rate * 100)}% of ${format_number(quantity, least=2, most=2, commas=True)}"
         if not self.unit:
             return "" if quantity == 1 else f"{format_number(quantity, most=4)} × {price}"
-        if self.unit in ("month", "2 months", "quarter", "year"):
+        if self.unit == "day":
+            return f"{format_number(quantity, most=2)} {'day' if quantity == 1 else 'days'} at {price} a day"
+        if self.unit in ("month", "2 months", "quarter", "6 months", "year"):
             return f"{format_number(quantity, most=4)} × {price} per {self.unit}"
         size, _, name = self.unit.partition(" ") if self.unit[0].isdigit() else ("1", "", self.unit)
         places = 4 if name in ("kgal", "acre-ft") else 2

@@ -117,7 +117,7 @@ def consumption(first: date, last: date) -> Iterator[Row]:
     periods: Counter[tuple[str, str]] = Counter()
     gallons: Counter[tuple[str, str]] = Counter()
     for sign, entries in _issued_and_canceled(first, last):
-        billed = BilledPeriod.objects.filter(bill__in=entries.values("bill"))
+        billed = BilledPeriod.objects.filter(bill__in=entries.values("bill"), deducts_from=None)
         groups = billed.values_list("inputs__class", "inputs__services").annotate(
             Count("pk"), used=Sum("gallons", default=0)
         )

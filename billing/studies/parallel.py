@@ -120,7 +120,7 @@ def parallel_run(table: Table, *, progress: Progress = quietly) -> ParallelRun:
         maker = ServiceMaker([(account, periods) for _, account, periods, _ in ready])
         for bill, account, periods, bill_date in ready:
             try:
-                services = maker.services(account, periods)
+                services = maker.services(account, periods, bill_date)
                 priced = price_bill(account.rates, services, bill_date=bill_date)
             except Refusal as refusal:
                 bill.cause = f"No price: {refusal}"

@@ -1,6 +1,7 @@
 """Everything that a version's formulas can name, checked once, and its value for one connection."""
 
 import graphlib
+import keyword
 import re
 from contextlib import suppress
 
@@ -13,10 +14,14 @@ from .formulas import Formula
 from .inputs import DEDUCT_METER, MEASURED, STANDARD_INPUTS, YES_OR_NO, Inputs, Value, parse_input
 from .months import month_named
 from .prorating import Figure, Own
-from .tables import RateTable
+from .tables import BLOCK_HEADING, INCLUDED, RateTable
 from .terms import Input, Terms, When
 
 LONGEST_CHAIN = 12
+# Words that a new name should not be.
+RESERVED = frozenset(
+    {*STANDARD_INPUTS, *MEASURED, DEDUCT_METER, *keyword.kwlist, BLOCK_HEADING, INCLUDED, "any", "none"}
+)
 
 
 class Catalog:

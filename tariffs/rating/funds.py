@@ -13,7 +13,7 @@ from .fields import Part
 SHARED = "shared"
 LONGEST_KEY = 32
 # The ledger's other books.
-_TAKEN = (SHARED, "receivable", "cash", "deposits", "write_offs", "opening", "transfers", "over_short")
+TAKEN = (SHARED, "receivable", "cash", "deposits", "write_offs", "opening", "transfers", "over_short")
 
 
 class Codes(Part):
@@ -36,7 +36,7 @@ USUAL_FUNDS = {"water": Fund(label="Water"), "sewer": Fund(label="Sewer"), "fees
 def check_key(key: str) -> None:
     if not re.fullmatch(rf"[a-z][a-z0-9_]{{0,{LONGEST_KEY - 1}}}", key):
         raise BadValue(f"a fund's name has up to {LONGEST_KEY} small letters, digits and underscores")
-    if key in _TAKEN:
+    if key in TAKEN:
         raise BadValue(f"'{key}' has another meaning in the books. Give the fund another name")
 
 

@@ -49,7 +49,7 @@ def parse_input(spec: Input, text: str) -> Value:
     if spec.words and (word := find_word(spec.words, text)):
         return word
     match spec.type:
-        case "text" if spec.choices:
+        case "text" | "season" if spec.choices:
             if (same := _SAME.get(text.lower())) and not find_word(spec.choices, text):
                 text = find_word(spec.choices, same) or text
             return parse_choice(text, spec.choices)

@@ -22,6 +22,15 @@ ON_A_BILL = {
     "acre_feet": "acre-ft",
 }
 
+IN_WORDS = {
+    "gallons": "gallons",
+    "kgal": "thousand gallons",
+    "cubic_feet": "cubic feet",
+    "ccf": "hundred cubic feet (ccf)",
+    "kiloliters": "kiloliters",
+    "acre_feet": "acre-feet",
+}
+
 
 def in_units(gallons: Number, gallons_per_unit: Number) -> Number:
     """Use is kept in whole gallons. This gives back the round figure that it came from, as 47 ccf for 35,158."""

@@ -45,6 +45,10 @@ def charge(price, name="base"):
     return f"charges:\n  {name}: {{label: {name.title()}, fund: water, cite: Section 1, {price}}}\n"
 
 
+def charges(*prices):
+    return "charges:\n" + "".join(charge(text, f"c{n}").removeprefix("charges:\n") for n, text in enumerate(prices, 1))
+
+
 def table(name, *rows):
     return f"tables:\n  {name}:\n" + "".join(f"    - [{row}]\n" for row in rows)
 

@@ -24,7 +24,9 @@ from tariffs.models import Tariff
 def _place_fields(account: Account | None) -> forms.Fields:
     return {
         **address_fields("address", "Service address", account.premises.address if account else ""),
-        "tariff": forms.record("Rates", Tariff.objects.all(), empty_label=None, initial=account and account.tariff_id),
+        "tariff": forms.record(
+            "Rates", Tariff.objects.published(), empty_label=None, initial=account and account.tariff_id
+        ),
         "cycle": forms.record(
             "Billing cycle",
             Cycle.objects.all(),

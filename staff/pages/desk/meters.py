@@ -9,6 +9,7 @@ from accounts.locks import locked
 from accounts.models import Connection, MeterClass, Tap
 from billing.bills.estimates import estimate_read
 from billing.bills.holds import check_if_held
+from billing.corrections.deducts import mains_for
 from billing.corrections.details import change_details_from
 from billing.service.field_work import exchange_meter
 from billing.service.line_extensions import buy_line_extension
@@ -89,6 +90,7 @@ def connection(request: StaffRequest, pk: int) -> HttpResponseBase:
         ("Shut off", found.shut_off_date),
         ("Passed to the next account", found.end_date),
         ("Where", "\n".join(filter(None, [found.tap.premises.address, found.tap.location_note]))),
+        *(("Deduct of meter", n) for n, main in mains_for(found).items() if main.tap_id == found.tap.deducts_from_id),
         ("Position", spell_position(found.tap)),
         *((humanize(name), spell_services(value)) for name, value in found.tariff_inputs.items()),
         *(
@@ -150,9 +152,15 @@ def _buttons(found: Connection, *, has_meter: bool) -> list[Button]:
         (has_meter, Button("Exchange the meter", "exchange", pk)),
         (has_meter, Button("Stuck meter", "stuck_meter", pk)),
         (has_meter, Button("Crossed meters", "crossed_meters", pk)),
+        (has_meter and _may_deduct(found), Button("Deduct meter", "deduct_meter", pk)),
         (True, Button("Send a crew", "new_order", pk)),
     ]
     return [button for offered, button in offers if offered]
+
+
+def _may_deduct(found: Connection) -> bool:
+    offered = any(version.nets_deducts for version in rates_of(found.account.tariff_id).versions)
+    return bool(found.tap.deducts_from_id or (offered and mains_for(found)))
 
 
 def after_reads(found: Connection, message: str) -> forms.Done:
