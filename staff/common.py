@@ -170,7 +170,7 @@ def detail_fields(rates: Rates, current: Mapping[str, str], *, with_size: bool) 
     used |= {spec.system for spec in rates.inputs.values() if spec.system} | {"class", "services", *current}
     fields = {}
     for name, spec in rates.inputs.items():
-        derived = spec.type in ("purchased_cost", "past_use") and name not in current
+        derived = spec.type in ("purchased_cost", "past_use") and name not in current and spec.follows != "customer"
         if name not in used or derived or (name == "meter_size" and not with_size):
             continue
         options = {"initial": current.get(name, spec.default), "required": name in ("class", "services")}
@@ -180,8 +180,11 @@ def detail_fields(rates: Rates, current: Mapping[str, str], *, with_size: bool) 
                 humanize(name), blank + [(c, spell_services(c)) for c in spec.choices], **options
             )
         else:
-            hint = humanize(spec.label) or {"units": "Homes or businesses served.", "meter_size": "In inches."}.get(
-                name, ""
+            brought = "Only if they bring an average from elsewhere. It serves until their first one here."
+            hint = (
+                humanize(spec.label)
+                or brought * (spec.type == "past_use")
+                or {"units": "Homes or businesses served.", "meter_size": "In inches."}.get(name, "")
             )
             fields[f"detail_{name}"] = forms.Parsed(
                 partial(tidy_detail, rates, name), humanize(name), help_text=hint, **options

@@ -29,6 +29,7 @@ Note = Callable[[str], None]
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="CSV or Excel, with at least the column class")
     parser.add_argument("--tariff", metavar="NAME|FILE", help="for rows that name no tariff of their own")
+    parser.add_argument("--lines", action="store_true", help="print each row once for each line of its bill")
     add_layout_arguments(parser)
 
 
@@ -41,6 +42,7 @@ def quote(
     ask_office: Callable[[Note], Office],
     layout: Layout | None = None,
     keep: Callable[[MatchedTable], None] = lambda table: None,
+    lines: bool = False,
 ) -> None:
     office = cache(lambda: ask_office(note))
 
@@ -57,7 +59,7 @@ def quote(
     def today(rates: Rates) -> date:
         here = datetime.now().astimezone().date()
         # The utility's date is within two days of this machine's, which matters only near a change of price.
-        matters = rates.dates[-1] > here - timedelta(2) or "month" in rates.versions[-1].reaches
+        matters = rates.dates[-1] > here - timedelta(2) or rates.versions[-1].goes_by_the_calendar
         return known[1] if matters and (known := office()) else here
 
     def opened(table: MatchedTable) -> None:
@@ -75,6 +77,7 @@ def quote(
         today=today,
         layout=layout if layout != Layout() else None,
         opened=opened,
+        lines=lines,
     )
 
 
@@ -99,6 +102,7 @@ def run_directly(arguments: list[str]) -> bool:
             note=_note,
             ask_office=_start_django_and_ask,
             layout=layout_from_options(vars(options)),
+            lines=options.lines,
         )
     except Refusal as refusal:
         sys.exit(f"CommandError: {refusal}")

@@ -1,8 +1,9 @@
 """Drafting a tariff version: copying, raising and editing its figures, and telling two versions apart."""
 
 import copy
+import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -14,9 +15,10 @@ from core.words import humanize
 from office import audit
 from office.models import User
 
-from .models import TariffVersion
+from .building.sheet import Sheet
+from .models import OldBill, TariffVersion
 from .printed import cell_text, column_title
-from .published import compile_version
+from .published import rates_with
 from .rating.errors import BadTariff
 from .rating.terms import Document
 
@@ -64,34 +66,78 @@ def copy_version(
     return audit.save(draft, by=by, reason=f"Copied from the version of {version.effective_date}{rise}")
 
 
-@transaction.atomic
 def edit_draft(draft: TariffVersion, changes: dict[tuple[str, ...], Any], *, reason: str, by: User | None) -> None:
-    """Each change is a path of keys and its new value, or None to remove it. Nothing that can't price is saved."""
+    """Each change is a path of keys and its new value, or None to remove it."""
+
+    def change(sheet: Sheet) -> None:
+        for (*path, last), value in changes.items():
+            node = sheet.document
+            for key in path:
+                node = node.setdefault(key, {})
+            if value is None:
+                node.pop(last, None)
+            else:
+                node[last] = value
+
+    change_draft(draft, change, reason=reason, by=by)
+
+
+def changed_draft(draft: TariffVersion, change: Callable[[Sheet], object]) -> TariffVersion:
+    """An unsaved copy, as it would be. Nothing that can't price is allowed."""
+    sheet, trial = Sheet(copy.deepcopy(draft.terms)), copy.copy(draft)
+    change(sheet)
+    trial.terms = sheet.finished()
+    try:
+        rates_with(trial)
+    except BadTariff as fault:
+        raise Refusal(_in_words(fault, trial.terms)) from None
+    return trial
+
+
+def _in_words(fault: BadTariff, terms: Document) -> str:
+    place = [f"row {key}" if isinstance(key, int) else key.replace("_", " ") for key in fault.place[1:]]
+    if fault.place[:1] == ("charges",) and place:
+        place[0] = terms["charges"][fault.place[1]].get("label") or place[0]
+    return f"{humanize(', '.join(place))}: {fault.cause}." if place else f"{humanize(fault.cause)}."
+
+
+@transaction.atomic
+def change_draft(draft: TariffVersion, change: Callable[[Sheet], object], *, reason: str, by: User | None) -> None:
+    """The change is made to the draft as it is stored now, so that two people's work is both kept."""
+    stored = _locked_draft(draft)
+    terms = changed_draft(stored, change).terms
+    # Compared as text, because a change may be one of order alone.
+    if json.dumps(terms) != json.dumps(stored.terms):
+        audit.save(draft, by=by, reason=reason, terms=terms)
+
+
+def _locked_draft(draft: TariffVersion) -> TariffVersion:
     stored = TariffVersion.objects.select_for_update().get(pk=draft.pk)
     if not stored.is_draft:
         raise Refusal("A published version is never edited. Copy it to make a new revision.")
-    before = copy.deepcopy(stored.terms)
-    for (*path, last), value in changes.items():
-        node = stored.terms
-        for key in path:
-            node = node.setdefault(key, {})
-        if value is None:
-            node.pop(last, None)
-        else:
-            node[last] = value
-    try:
-        compile_version(stored)
-    except BadTariff as fault:
-        where = ", ".join(f"row {key}" if isinstance(key, int) else key.replace("_", " ") for key in fault.place[1:])
-        raise Refusal(f"{humanize(where)}: {fault.cause}.") from None
-    if stored.terms != before:
-        audit.save(draft, by=by, reason=reason, terms=stored.terms)
+    return stored
+
+
+@transaction.atomic
+def redate_draft(draft: TariffVersion, *, effective_date: date, ordinance: str, by: User | None) -> None:
+    _locked_draft(draft)
+    for bill in _own_old_bills(draft):
+        audit.change(bill, by=by, reason="Its draft's date changed", rates_date=effective_date)
+    audit.change(draft, by=by, reason="Date or ordinance changed", effective_date=effective_date, ordinance=ordinance)
+
+
+def _own_old_bills(draft: TariffVersion) -> list[OldBill]:
+    others = draft.tariff.versions.filter(effective_date=draft.effective_date).exclude(pk=draft.pk)
+    return [] if others.exists() else list(draft.tariff.old_bills.filter(rates_date=draft.effective_date))
 
 
 @transaction.atomic
 def discard_draft(draft: TariffVersion) -> None:
     if not TariffVersion.objects.select_for_update().get(pk=draft.pk).is_draft:
         raise Refusal("A published version is never deleted.")
+    for bill in _own_old_bills(draft):
+        if "start" not in bill.facts:
+            bill.delete()
     TariffVersion.objects.filter(based_on=draft).update(based_on=draft.based_on)
     draft.delete()
 
@@ -104,11 +150,16 @@ class Difference(NamedTuple):
 
 def differences(old: Document, new: Document) -> list[Difference]:
     before, after = dict(_figures(old)), dict(_figures(new))
-    return [
+    found = [
         Difference(what, before.get(what, ""), after.get(what, ""))
         for what in after | before
         if before.get(what) != after.get(what)
     ]
+    was, now = old.get("charges", {}), new.get("charges", {})
+    orders = [
+        ", ".join(now[name]["label"] for name in charges if name in was and name in now) for charges in (was, now)
+    ]
+    return found + [Difference("Order of the charges", *orders)] * (orders[0] != orders[1])
 
 
 def _figures(document: Document) -> Iterator[tuple[str, str]]:

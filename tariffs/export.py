@@ -2,25 +2,29 @@
 
 import json
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
 import yaml
 
-from .files import FORMAT, REMOVED, SECTIONS
+from .files import FORMAT, OLD_BILLS, REMOVED, SECTIONS
 from .rating.tariff import Rates
 from .rating.terms import Document
+from .samples import KnownBill
 
 WIDEST = 110
 
 
-def export_rates(rates: Rates) -> str:
+def export_rates(rates: Rates, old_bills: Sequence[KnownBill] = ()) -> str:
     lines = [*_block({"format": FORMAT, "code": rates.code, "name": rates.name}, 0), "", "versions:"]
     before: Document = {}
     for version in rates.versions:
         entry = {"effective": version.effective_date.isoformat(), "ordinance": version.ordinance}
         lines += [*_block([entry | _changes(before, version.document)], 2), ""]
         before = version.document
+    if old_bills:
+        lines += [f"{OLD_BILLS}:", *_block([bill.as_written() for bill in old_bills], 2), ""]
     return "\n".join(lines)
 
 

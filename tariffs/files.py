@@ -3,7 +3,7 @@
 import re
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -18,12 +18,14 @@ from .owrs.translation import RATES, Translation
 from .rating.errors import BadTariff, Place, at
 from .rating.tariff import Rates, Version
 from .rating.terms import Document, Terms
+from .samples import KnownBill, read_known_bill
 from .yaml_text import YamlText
 
 FORMAT = "1"
 BUNDLED = Path(__file__).with_name("bundled")
 SECTIONS = list(Terms.model_fields)
 REMOVED = "none"
+OLD_BILLS = "old_bills"
 MOST_LINES = 10
 
 _CODE = re.compile(r"[a-z0-9][a-z0-9_-]{0,59}")
@@ -45,6 +47,7 @@ class TariffFile:
     name: str
     rates: Rates
     translation: Translation | None = None
+    old_bills: Sequence[KnownBill] = ()
 
     def faults(self, *weights: Weight) -> list[str]:
         """One line each, naming the file and the line."""
@@ -85,8 +88,8 @@ def open_tariff_file(name: str, *, folder: Path = Path(), code: str | None = Non
 
 def read_tariff_file(name: str, content: bytes, *, code: str | None = None) -> TariffFile:
     """`code` replaces the file's own, which for an OWRS file is the file's name."""
-    if code and not _CODE.fullmatch(code):
-        raise Refusal(f"'{code}' can't be a tariff's code: {_CODE_RULE}.")
+    if code:
+        check_code(code)
     try:
         source = YamlText(decode(content))
     except Refusal as refusal:
@@ -98,7 +101,7 @@ def read_tariff_file(name: str, content: bytes, *, code: str | None = None) -> T
             return TariffFile(
                 name, Rates(code=code, name=found.metadata.utility or code, versions=[found.version]), found
             )
-        return TariffFile(name, _rates(source.value, code))
+        return TariffFile(name, _rates(source.value, code), old_bills=_old_bills(source.value))
 
 
 @contextmanager
@@ -117,7 +120,7 @@ def _code_for(name: str) -> str:
 
 
 def _rates(file: Document, code: str | None) -> Rates:
-    _check_keys(file, texts=["format", "code", "name"], others=["versions"])
+    _check_keys(file, texts=["format", "code", "name"], others=["versions", OLD_BILLS])
     if file["format"] != FORMAT:
         raise BadTariff(f"this Standpipe reads format {FORMAT}, not {file['format']}", ("format",))
     if not _CODE.fullmatch(file["code"]):
@@ -142,6 +145,22 @@ def _rates(file: Document, code: str | None) -> Rates:
             origin = origins.get(fault.place[:2], place)
             raise BadTariff(fault.cause, origin + fault.place) from None
     return Rates(code=code or file["code"], name=file["name"], versions=versions)
+
+
+def _old_bills(file: Document) -> list[KnownBill]:
+    if not isinstance(written := file.get(OLD_BILLS, []), list):
+        raise BadTariff("a list belongs here", (OLD_BILLS,))
+    bills = []
+    for number, entry in enumerate(written):
+        with at(OLD_BILLS, number):
+            bills.append(read_known_bill(entry))
+    return bills
+
+
+def check_code(code: str) -> str:
+    if not _CODE.fullmatch(code):
+        raise BadValue(f"'{code}' can't be a tariff's code: {_CODE_RULE}")
+    return code
 
 
 def _check_keys(mapping: object, *, texts: list[str], others: list[str]) -> None:

@@ -7,11 +7,25 @@ from core.periods import spell_date
 from office.fields import DocumentField
 from office.triggers import Guard
 
+from .samples import KnownBill
+
+
+class TariffQuerySet(models.QuerySet["Tariff"]):
+    def kept(self) -> "TariffQuerySet":
+        return self.filter(deleted=False)
+
+    def published(self) -> "TariffQuerySet":
+        """Those that an account can be on."""
+        return self.kept().filter(pk__in=TariffVersion.objects.filter(revision__isnull=False).values("tariff"))
+
 
 class Tariff(models.Model):
     code = models.SlugField(max_length=60, unique=True)
     name = models.CharField(max_length=200)
+    deleted = models.BooleanField(default=False, help_text="Its rows stay, as nothing published is ever erased.")
     history = HistoricalRecords()
+
+    objects = TariffQuerySet.as_manager()
 
     class Meta:
         ordering = ["name"]
@@ -48,6 +62,25 @@ class TariffVersion(models.Model):
     @property
     def is_draft(self) -> bool:
         return self.revision is None
+
+
+class OldBill(models.Model):
+    """A bill from the earlier system, which the tariff is tried against before each publishing."""
+
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="old_bills")
+    facts = DocumentField(help_text="The customer's details and use.")
+    total = models.BigIntegerField()
+    rates_date = models.DateField(help_text="Which version prices it, if it has no dates of its own.")
+    note = models.CharField(max_length=200, blank=True)
+    accepted = models.BigIntegerField(null=True, help_text="Our total, when it was published in spite of this bill.")
+    history = HistoricalRecords()
+
+    class Meta:
+        ordering = ["id"]
+
+    @property
+    def known(self) -> KnownBill:
+        return KnownBill(self.facts, self.total, self.rates_date, self.note, self.accepted)
 
 
 class PurchasedCost(models.Model):

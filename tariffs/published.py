@@ -16,12 +16,18 @@ from office.models import User
 
 from .lint import check_rates
 from .models import Tariff, TariffVersion
+from .old_bills import check_old_bills, keep_old_bills
 from .rating.tariff import Rates, Version
+from .samples import KnownBill
 
 
 def compile_version(record: TariffVersion) -> Version:
     return Version(
-        effective_date=record.effective_date, ordinance=record.ordinance, document=record.terms, record_id=record.pk
+        effective_date=record.effective_date,
+        ordinance=record.ordinance,
+        document=record.terms,
+        record_id=record.pk,
+        draft=record.is_draft,
     )
 
 
@@ -51,7 +57,7 @@ def _compiled(code: str, name: str, versions: tuple[tuple[int, datetime | None],
 def all_rates() -> dict[int, Rates]:
     """Every tariff that has a published version, by its id."""
     in_force = versions_in_force()
-    tariffs = Tariff.objects.filter(pk__in=in_force).values_list("pk", "code", "name")
+    tariffs = Tariff.objects.kept().filter(pk__in=in_force).values_list("pk", "code", "name")
     return {pk: _compiled(code, name, tuple(in_force[pk])) for pk, code, name in tariffs}
 
 
@@ -61,9 +67,9 @@ def rates_of(tariff_id: int) -> Rates:
 
 def rates_with(draft: TariffVersion) -> Rates:
     """The tariff as it would be with this draft published."""
-    rates = rates_of(draft.tariff_id)
-    others = [version for version in rates.versions if version.effective_date != draft.effective_date]
-    return Rates(code=rates.code, name=rates.name, versions=[*others, compile_version(draft)])
+    rates, tariff = all_rates().get(draft.tariff_id), draft.tariff
+    others = [v for v in (rates.versions if rates else ()) if v.effective_date != draft.effective_date]
+    return Rates(code=tariff.code, name=tariff.name, versions=[*others, compile_version(draft)])
 
 
 @dataclass
@@ -76,7 +82,15 @@ class Loaded:
 
 
 @transaction.atomic
-def load_tariff(rates: Rates, *, by: User | None = None, reason: str, replace: bool = False) -> Loaded:
+def load_tariff(
+    rates: Rates,
+    *,
+    by: User | None = None,
+    reason: str,
+    replace: bool = False,
+    old_bills: Iterable[KnownBill] = (),
+    despite_old_bills: bool = False,
+) -> Loaded:
     """Publish each version that is new or changed. Loading a file again never undoes a later revision."""
     tariff = Tariff.objects.select_for_update().filter(code=rates.code).first() or Tariff(code=rates.code)
     if tariff.name != rates.name:
@@ -95,24 +109,30 @@ def load_tariff(rates: Rates, *, by: User | None = None, reason: str, replace: b
         )
         _publish(record, by=by, reason=reason)
         (loaded.revised if revisions else loaded.added).append(version.effective_date)
-    _check_whole(tariff)
+    keep_old_bills(tariff, old_bills, by=by)
+    if loaded.added or loaded.revised:
+        _check_whole(tariff, despite_old_bills, by, reason)
     return loaded
 
 
 @transaction.atomic
-def publish(draft: TariffVersion, *, by: User | None, reason: str, ordinance: str) -> TariffVersion:
+def publish(
+    draft: TariffVersion, *, by: User | None, reason: str, ordinance: str, despite_old_bills: bool = False
+) -> TariffVersion:
     tariff = Tariff.objects.select_for_update().get(pk=draft.tariff_id)
     draft.refresh_from_db()
     if not draft.is_draft:
         raise Refusal("This version is already published.")
     if not reason.strip() or not ordinance.strip():
         raise Refusal("Publishing needs a reason and the ordinance that set the rates.")
+    if not draft.terms.get("charges"):
+        raise Refusal("These rates have no charges yet.")
     for finding in check_rates(rates_with(draft)):
         if finding.is_error and finding.effective_date == draft.effective_date:
             raise Refusal(f"These rates can't be published. {finding}")
     draft.ordinance = ordinance
     _publish(draft, by=by, reason=reason)
-    _check_whole(tariff)
+    _check_whole(tariff, despite_old_bills, by, reason)
     return draft
 
 
@@ -152,9 +172,9 @@ def _publish(record: TariffVersion, *, by: User | None, reason: str) -> None:
     audit.save(record, by=by, reason=reason)
 
 
-def _check_whole(tariff: Tariff) -> None:
+def _check_whole(tariff: Tariff, despite_old_bills: bool, by: User | None, reason: str) -> None:
     """Compiling refuses versions that don't fit together, and the refusal rolls the publication back."""
-    rates_of(tariff.pk)
+    check_old_bills(tariff, rates_of(tariff.pk), despite=despite_old_bills, by=by, reason=reason)
 
 
 def records_in_force(tariff: Tariff) -> Iterable[TariffVersion]:

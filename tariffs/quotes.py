@@ -8,13 +8,13 @@ from functools import cache, partial
 
 from core.errors import Refusal
 from core.money import plain
-from core.numbers import Number, divide, parse_amount
+from core.numbers import Number, divide, format_number, parse_amount
 from core.periods import Period, parse_date
 from core.tables.columns import Column, FileKind
 from core.tables.layouts import Layout
 from core.tables.matching import MatchedTable
 from core.tables.reader import Row, Table
-from core.tables.writer import Writable
+from core.tables.writer import Writable, write_csv
 from core.volumes import GALLONS_IN, parse_unit
 from core.words import slug
 
@@ -27,6 +27,7 @@ from .rating.tariff import Rates
 REQUIRED = ["class"]
 COLUMNS = ["tariff", "gallons", "usage", "usage_unit", "start", "end", "bill_date"]
 ADDED = ["total", "error"]
+LINE_COLUMNS = ["description", "quantity", "unit", "rate", "amount", "fund", "citation"]
 
 
 def write_quotes(
@@ -39,8 +40,9 @@ def write_quotes(
     today: Callable[[Rates], date],
     layout: Layout | None = None,
     opened: Callable[[MatchedTable], None] = lambda table: None,
+    lines: bool = False,
 ) -> None:
-    """Print the file's table as CSV, with `total` and `error` at the end of each row."""
+    """Print the file's table as CSV, with `total` and `error` at the end of each row, or once for each line."""
     table = MatchedTable(name, content, quotes_file([default] if default else []), layout)
     if "tariff" in table.positions and (layout or any(map(table.their_name, table.kind.named))):
         # A heading or a flag may name an input of the rows' own tariffs.
@@ -66,21 +68,43 @@ def write_quotes(
             return str(refusal)
         return (rates, today(rates), _misspelt(table, columns_read(rates))) if rates else "tariff: it is empty"
 
-    def answer(row: Row) -> Cells:
+    def priced(row: Row) -> PricedService | str:
         tariff = found(row.text("tariff"))
         if isinstance(tariff, str):
-            return ["", tariff]
+            return tariff
         rates, day, misspelt = tariff
         for column in filter(row.text, misspelt):
             row.refuse(column, f"no such column. Did you mean {misspelt[column]}?")
         try:
-            return [plain(quote_row(rates, row, today=day).total), ""]
+            return quote_row(rates, row, today=day)
         except Refusal as refusal:
-            return ["", str(refusal)]
+            return str(refusal)
         finally:
             table.problems.clear()
 
-    write_answers(out, table, content, asked=REQUIRED + asked, added=ADDED, answer=answer)
+    if lines:
+        kept = [n for n in range(len(table.header)) if n not in map(table.positions.get, LINE_COLUMNS + ADDED)]
+        header = [*(table.header[n] for n in kept), *LINE_COLUMNS, *ADDED]
+        write_csv(
+            out, header, ([*(row.cells[n] for n in kept), *more] for row in table for more in _lines(priced(row)))
+        )
+    else:
+        write_answers(out, table, content, asked=REQUIRED + asked, added=ADDED, answer=lambda row: _total(priced(row)))
+
+
+def _total(priced: PricedService | str) -> Cells:
+    return ["", priced] if isinstance(priced, str) else [plain(priced.total), ""]
+
+
+def _lines(priced: PricedService | str) -> list[Cells]:
+    rows = [
+        [
+            *(line.description, format_number(line.quantity), line.unit, format_number(line.rate, least=2, most=12)),
+            *(plain(line.amount), line.fund, line.charge.citation),
+        ]
+        for line in (() if isinstance(priced, str) else priced.lines)
+    ]
+    return [row + _total(priced) for row in rows or [[""] * len(LINE_COLUMNS)]]
 
 
 def quotes_file(tariffs: Sequence[Rates] = ()) -> FileKind:
@@ -90,8 +114,9 @@ def quotes_file(tariffs: Sequence[Rates] = ()) -> FileKind:
 
 
 def columns_read(rates: Rates) -> list[str]:
-    seasonal = any("month" in version.reaches for version in rates.versions)
-    return [*COLUMNS, *rates.inputs, *["month"] * seasonal]
+    seasonal = any(version.goes_by_the_calendar for version in rates.versions)
+    deducts = any(version.nets_deducts for version in rates.versions)
+    return [*COLUMNS, *rates.inputs, *["month"] * seasonal, *["deduct_usage"] * deducts]
 
 
 def _misspelt(table: Table, known: list[str]) -> dict[str, str]:
@@ -108,7 +133,7 @@ def quote_row(rates: Rates, row: Row, *, today: date) -> PricedService:
         for name, spec in rates.inputs.items()
         if name in row.table.positions
     }
-    usage = row_usage(rates, row)
+    usage, deducted = row_usage(rates, row), row.get("deduct_usage", parse_amount, 0)
     start, end, bill_date = (row.get(column, parse_date) for column in ("start", "end", "bill_date"))
     if not (start or end) and row.text("month") and "month" in columns_read(rates):
         inputs["month"] = row.get("month", partial(parse_input, MEASURED["month"]))
@@ -119,7 +144,7 @@ def quote_row(rates: Rates, row: Row, *, today: date) -> PricedService:
     start = start or (last - standard if last else today)
     period = Period(start, end or start + standard)
     service = Service(period, inputs, usage, metered=inputs.get("meter_size") is not None)
-    priced = price_service(rates, service, bill_date=bill_date or period.end)
+    priced = price_service(rates, service, bill_date=bill_date or period.end, deducted=deducted)
     if usage and not service.metered and not priced.priced_by_use and "metered" in rates.nearest_version(start).reaches:
         raise Refusal(
             "meter_size is empty, which means unmetered, yet the row has metered use. Fill in one or clear the other"

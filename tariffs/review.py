@@ -8,6 +8,7 @@ from .files import TariffFile
 from .lint import check_rates
 from .owrs.faults import Weight
 from .rating.tariff import Rates
+from .samples import try_bill
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,13 @@ def review_file(file: TariffFile) -> Review:
 
     rates = file.billable()
     findings = check_rates(rates)
+    trials = (try_bill(rates, bill) for bill in file.old_bills)
+    old_bills = [f"warning: {trial.spell(rates.unit)}" for trial in trials if not trial.passes]
     return Review(
         rates,
         stops=faults("error", Weight.STOP) + [str(finding) for finding in findings if finding.is_error],
         gaps=faults("error", Weight.GAP, Weight.DOUBT),
-        warnings=faults("warning", Weight.WARNING) + [str(finding) for finding in findings if not finding.is_error],
+        warnings=faults("warning", Weight.WARNING)
+        + [str(finding) for finding in findings if not finding.is_error]
+        + old_bills,
     )

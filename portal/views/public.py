@@ -6,7 +6,7 @@ from django.http import Http404, HttpResponse
 from django.utils.translation import gettext as _
 
 from office import clock
-from tariffs.printed import printed_tables
+from tariffs.printed import printed_charges, printed_seasons, printed_tables
 from tariffs.published import all_rates
 
 from ..estimates import current_and_coming, estimate_bills
@@ -41,7 +41,12 @@ def rates(request: Visit) -> HttpResponse:
         versions=versions,
         shown=shown,
         today=today,
-        tables=printed_tables(shown),
+        charges=printed_charges(shown),
+        # The single prices are among the charges, unless only a formula names them.
+        tables=[
+            *printed_seasons(shown),
+            *(t for t in printed_tables(shown) if t.name != "values" or shown.terms.values),
+        ],
         rules=list(spell_rules(shown.rules)),
         **chosen,
     )

@@ -12,9 +12,14 @@ class Screen(HTMLParser):
         super().__init__()
         self.status, self.path = response.status_code, response.request["PATH_INFO"]
         self.query = response.request.get("QUERY_STRING", "")
+        self.redraw(response.content.decode())
+
+    def redraw(self, html):
         self.links, self.labels, self.values, self.options, self.words = [], {}, {}, {}, []
+        # Each tick box of a group, with the name and the value that it sends.
+        self.ticks = {}
         self._open, self._select, self._posting = [], None, False
-        self.feed(response.content.decode())
+        self.feed(html)
         self.text = " ".join(" ".join(self.words).split())
 
     def handle_starttag(self, tag, attributes):
@@ -29,6 +34,9 @@ class Screen(HTMLParser):
         if tag == "input" and self._posting and attributes.get("type") != "file":
             if attributes.get("type") != "checkbox":
                 self.values[name] = attributes.get("value", "")
+            elif "value" in attributes and "id" in attributes:
+                box = attributes["id"].removeprefix("id_")
+                self.ticks[box], self.values[box] = (name, attributes["value"]), "on" * ("checked" in attributes)
             elif "checked" in attributes:
                 self.values[name] = "on"
 
@@ -81,7 +89,11 @@ class Clerk:
     def filled(self, answers):
         screen = self.screen
         names = {screen.labels[label]: value for label, value in answers.items()}
-        return screen.values | {name: screen.options.get((name, value), value) for name, value in names.items()}
+        sent = screen.values | {name: screen.options.get((name, value), value) for name, value in names.items()}
+        for box, (name, value) in screen.ticks.items():
+            if sent.pop(box):
+                sent.setdefault(name, []).append(value)
+        return sent
 
     def send(self, answers=None):
         return self._show(

@@ -11,6 +11,7 @@ from billing import tasks
 from office import clock
 from office.models import Utility
 from tests.office import HOME, PASSWORD, csv_text
+from tests.staff.browsing import click, fill, sees
 
 pytestmark = pytest.mark.browser
 
@@ -28,24 +29,10 @@ def page(browser, live_server):
     assert errors == []
 
 
-def click(page, *names):
-    for name in names:
-        page.locator("#content, #page").locator("a, button").get_by_text(name, exact=True).first.click()
-        page.wait_for_load_state()
-
-
 def submit(page, answers=None):
-    for label, value in (answers or {}).items():
-        field = page.get_by_label(label, exact=True)
-        field.select_option(label=value) if field.evaluate("element => element.tagName") == "SELECT" else field.fill(
-            value
-        )
-    page.locator(".sp-page form button").first.click()
+    fill(page, answers or {}, "body")
+    page.locator(".sp-page form button:not([type=button])").first.click()
     page.wait_for_load_state()
-
-
-def sees(page, text):
-    expect(page.locator("body")).to_contain_text(text)
 
 
 def upload(page, rows):
@@ -119,10 +106,8 @@ def test_a_rate_manager_raises_the_rates_and_the_history_shows_it(page, live_off
     submit(page, {"Username": "rate_manager", "Password": PASSWORD})
     click(page, "Tariffs", "Bryan County, Georgia", "New rates")
     submit(page, {"Takes effect on": "2099-01-01", "Raise prices by, in percent": "5%"})
-    page.locator("section", has=page.get_by_role("heading", name="Water blocks", exact=True)).get_by_text(
-        "Edit"
-    ).click()
-    submit(page, {"Rate, row 3": "12"})
+    page.get_by_role("link", name="Change Water", exact=True).click()
+    submit(page, {"Block 3 price": "12"})
     click(page, "Sample bill")
     sees(page, "$157.10")
     click(page, "Publish")

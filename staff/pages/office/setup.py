@@ -25,7 +25,7 @@ from staff.blocks import Grid, actions, badge
 from staff.history import history_grid
 from staff.models import Upload
 from staff.screens import Button, Menu, StaffRequest, page
-from tariffs.models import Tariff
+from tariffs.models import Tariff, TariffVersion
 from tariffs.published import all_rates
 
 OLD_BILLS = "old-bills"
@@ -49,6 +49,7 @@ def is_moving_in() -> bool:
 def setup_steps() -> Grid:
     proof = Upload.objects.filter(kind=OLD_BILLS, stage=Upload.Stage.COMPARED).order_by("sent_at").last()
     has_accounts = Account.objects.filter(closed_date=None).exists()
+    draft = TariffVersion.objects.filter(revision=None, based_on=None, tariff__deleted=False).defer("terms").last()
     steps = [
         Step(
             "Your utility",
@@ -58,9 +59,13 @@ def setup_steps() -> Grid:
         ),
         Step(
             "Your rates",
-            "Start from a bundled ordinance, or a tariff file.",
-            Tariff.objects.exists(),
-            [("Add a tariff", "add_tariff"), ("Upload a tariff file", "tariff_files")],
+            "Type them in from your rate sheet, or bring a tariff file.",
+            Tariff.objects.published().exists(),
+            [
+                ("Go on typing", "draft_rates", draft.pk) if draft else ("Type in my rates", "type_in_rates"),
+                ("Add a tariff", "add_tariff"),
+                ("Upload a tariff file", "tariff_files"),
+            ],
         ),
         Step(
             "Your accounts",

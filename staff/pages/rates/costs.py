@@ -28,7 +28,7 @@ def _labels(tariff_id: int) -> dict[str, str]:
 
 @page("tariffs/<int:pk>/costs/", Duty.VIEW_TARIFFS)
 def purchased_costs(request: StaffRequest, pk: int) -> HttpResponseBase:
-    tariff = get_object_or_404(Tariff, pk=pk)
+    tariff = get_object_or_404(Tariff.objects.published(), pk=pk)
     lines = BillLine.objects.filter(purchased_cost__tariff=tariff, period__bill__cancellation=None)
     recovered = dict(lines.values_list("purchased_cost").annotate(Sum("amount")))
     grids = []
@@ -73,7 +73,7 @@ def purchased_costs(request: StaffRequest, pk: int) -> HttpResponseBase:
 
 @page("tariffs/<int:pk>/costs/new/", Duty.EDIT_TARIFFS)
 def new_cost(request: StaffRequest, pk: int) -> HttpResponseBase:
-    return _cost_form(request, PurchasedCost(tariff=get_object_or_404(Tariff, pk=pk)))
+    return _cost_form(request, PurchasedCost(tariff=get_object_or_404(Tariff.objects.published(), pk=pk)))
 
 
 @page("tariffs/costs/<int:pk>/", Duty.EDIT_TARIFFS)

@@ -33,7 +33,7 @@ from staff.blocks import (
     pdf,
 )
 from staff.screens import Button, Menu, StaffRequest, page, show
-from tariffs.models import TariffVersion
+from tariffs.models import Tariff, TariffVersion
 from tariffs.published import compile_version, rates_of, versions_in_force
 
 # Results are kept only in the cache, for paging and printing.
@@ -59,6 +59,7 @@ def posted(
 def _study_fields() -> forms.Fields:
     in_force = [pk for versions in versions_in_force().values() for pk, _ in versions]
     records = TariffVersion.objects.select_related("tariff").defer("terms").order_by("-effective_date", "-pk")
+    records = records.filter(tariff__in=Tariff.objects.published())
     versions = [*records.filter(revision=None), *records.filter(pk__in=in_force)]
     percent = forms.Parsed(
         lambda text: parse_number(text.removesuffix("%")), "Raise every price by (%)", required=False

@@ -1,38 +1,34 @@
 """Drafting new rates in forms, trying them, and publishing them."""
 
-from datetime import timedelta
 from typing import Any
 
 from django.http import Http404, HttpResponseBase
 
-from billing.documents.statement import Charge
+from accounts.models import Account
 from billing.models import BilledPeriod
-from core.errors import BadValue, Refusal
-from core.numbers import divide, format_number, parse_amount, parse_number
-from core.periods import Period
+from core.errors import BadValue
+from core.numbers import divide, format_number, parse_number
 from core.words import humanize
 from office.duties import Duty
-from staff import common, forms
-from staff.blocks import Columns, Grid, Message, money
-from staff.screens import StaffRequest, page, url
+from staff import forms
+from staff.blocks import Cell, Columns, Grid, Message, money
+from staff.screens import Button, StaffRequest, page, url
 from tariffs import drafts
-from tariffs.lint import check_rates
+from tariffs.building.prices import parse_price
+from tariffs.in_use import left_without_a_price
 from tariffs.models import TariffVersion
+from tariffs.naming import delete_tariff
+from tariffs.old_bills import try_old_bills
 from tariffs.printed import cell_text, column_title
 from tariffs.published import compile_version, publish, rates_with
-from tariffs.rating.pricing import Service, price_service
-from tariffs.rating.tariff import Rates
 
+from .editor.frame import find_draft
+from .editor.old_bills import old_bills_grid
+from .editor.overview import findings
+from .editor.sample import alone, facts_in, priced, sample_fields
 from .tariffs import changes_grid, find_version, show_version, to_version
 
 SPARE_ROWS = 1
-
-
-def _draft(pk: int) -> TariffVersion:
-    record = find_version(pk)
-    if not record.is_draft:
-        raise Refusal("A published version is never edited. Copy it to make a new revision.")
-    return record
 
 
 @page("tariffs/versions/<int:pk>/copy/", Duty.EDIT_TARIFFS)
@@ -67,21 +63,20 @@ def _save(request: StaffRequest, record: TariffVersion, changes: dict[tuple[str,
     return forms.Done("The draft is saved.")
 
 
-def _price(typed: str) -> str:
-    return f"${format_number(parse_amount(typed), least=2)}"
-
-
 @page("tariffs/versions/<int:pk>/prices/", Duty.EDIT_TARIFFS)
 def edit_prices(request: StaffRequest, pk: int) -> HttpResponseBase:
-    record = _draft(pk)
+    record = find_draft(pk)
     prices: dict[tuple[str, ...], tuple[str, str]] = {
         ("values", name): (humanize(name), text) for name, text in record.terms.get("values", {}).items()
     }
     for name, charge in record.terms["charges"].items():
         prices |= {("charges", name, key): (charge["label"], charge[key]) for key in ("fixed", "rate") if key in charge}
-    paths = [path for path, (_, text) in prices.items() if drafts.is_price(text)]
+    paths = [path for path, (_, text) in prices.items() if drafts.is_price(text) or path[0] == "values"]
     fields = {
-        f"price_{n}": forms.Parsed(_price, prices[path][0], initial=prices[path][1]) for n, path in enumerate(paths)
+        f"price_{n}": forms.Parsed(
+            parse_price if drafts.is_price(prices[path][1]) else str, prices[path][0], initial=prices[path][1]
+        )
+        for n, path in enumerate(paths)
     }
     return forms.form_page(
         request,
@@ -95,12 +90,12 @@ def edit_prices(request: StaffRequest, pk: int) -> HttpResponseBase:
 
 @page("tariffs/versions/<int:pk>/tables/<slug:name>/", Duty.EDIT_TARIFFS)
 def edit_table(request: StaffRequest, pk: int, name: str) -> HttpResponseBase:
-    record = _draft(pk)
+    record = find_draft(pk)
     if name not in record.terms.get("tables", {}):
         raise Http404
     header, *rows = record.terms["tables"][name]
     titles = [column_title(title) for title in header]
-    priced = [any(drafts.is_price(cell_text(row[n])) for row in rows) for n in range(len(header))]
+    is_priced = [any(drafts.is_price(cell_text(row[n])) for row in rows) for n in range(len(header))]
     fields = {}
     for r, row in enumerate([*rows, *[[""] * len(header)] * SPARE_ROWS]):
         fields[f"position_{r}"] = forms.number(f"Order of row {r + 1}", initial=r + 1)
@@ -112,7 +107,10 @@ def edit_table(request: StaffRequest, pk: int, name: str) -> HttpResponseBase:
     def act(values: forms.Values) -> forms.Done:
         order = sorted(range(len(rows) + SPARE_ROWS), key=lambda r: values[f"position_{r}"])
         typed = [
-            [_cell(values[f"cell_{r}_{c}"], priced[c], rows[r][c] if r < len(rows) else "") for c in range(len(header))]
+            [
+                _cell(values[f"cell_{r}_{c}"], is_priced[c], rows[r][c] if r < len(rows) else "")
+                for c in range(len(header))
+            ]
             for r in order
         ]
         return _save(request, record, {("tables", name): [header, *filter(any, typed)]}, humanize(name))
@@ -141,7 +139,7 @@ def _cell(typed: str, is_price: bool, before: str | list[str]) -> str | list[str
         return before
     if is_price:
         try:
-            return _price(typed)
+            return parse_price(typed)
         except BadValue:
             return typed
     return [part.strip() for part in typed.split(", ")] if ", " in typed else typed
@@ -150,45 +148,28 @@ def _cell(typed: str, is_price: bool, before: str | list[str]) -> str | list[str
 @page("tariffs/versions/<int:pk>/sample/", Duty.VIEW_TARIFFS)
 def sample_bill(request: StaffRequest, pk: int) -> HttpResponseBase:
     record = find_version(pk)
-    rates = _alone(record)
-    derived = {name: "" for name, spec in rates.inputs.items() if spec.type in ("purchased_cost", "past_use")}
-    fields = common.detail_fields(rates, derived | {"meter_size": "5/8"}, with_size=True)
-    for field in fields.values():
-        field.initial = field.initial or next((value for value, _ in getattr(field, "choices", []) if value), None)
-    fields["gallons"] = forms.number("Gallons", initial="12500", required=False)
-    values, question = forms.asking(request, fields, "Price it")
+    rates = alone(record)
+    # Enough to reach the upper blocks.
+    use = {"usage": format_number(divide(12_500, rates.gallons_per_unit), most=0)}
+    values, question = forms.asking(request, sample_fields(rates, use), "Price it")
     compared = [version for version in (record.based_on, record) if version and values]
     return show_version(
         request, record, "Sample bill", question, Columns(*(_sample(version, values or {}) for version in compared))
     )
 
 
-def _alone(record: TariffVersion) -> Rates:
-    return Rates(code=record.tariff.code, name=record.tariff.name, versions=[compile_version(record)])
-
-
 def _sample(record: TariffVersion, values: forms.Values) -> Grid:
-    rates, inputs = _alone(record), common.details_in(values)
-    period = Period(record.effective_date, record.effective_date + timedelta(rates.versions[0].settings.days))
-    usage = None if values["gallons"] is None else divide(values["gallons"], rates.gallons_per_unit)
-    try:
-        priced = price_service(rates, Service(period, inputs, usage, metered=usage is not None), bill_date=period.end)
-    except Refusal as refusal:
-        return Grid([], [], title=str(record), empty=f"No price: {refusal}.")
-    charges = [
-        Charge(n.description, format_number(n.quantity), n.unit, format_number(n.rate), n.amount, "")
-        for n in priced.lines
-    ]
-    rows = [(charge.description, charge.arithmetic, money(charge.amount)) for charge in charges]
-    return Grid(
-        ["Charge", "Worked out as", "Amount"], rows, total=["Total", "", money(priced.total)], title=str(record)
-    )
+    bill = priced(alone(record), facts_in(values), record.effective_date)
+    rows = [(text, arithmetic, Cell(amount, style="number")) for text, arithmetic, amount in bill.get("lines", ())]
+    total = ["Total", "", money(bill.get("cents"))]
+    return Grid(["Charge", "Worked out as", "Amount"], rows, bill.get("refusal", ""), total, title=str(record))
 
 
 @page("tariffs/versions/<int:pk>/publish/", Duty.EDIT_TARIFFS)
 def publish_draft(request: StaffRequest, pk: int) -> HttpResponseBase:
-    record = _draft(pk)
-    findings = [f for f in check_rates(rates_with(record)) if f.effective_date == record.effective_date]
+    record = find_draft(pk)
+    rates = rates_with(record)
+    trials = try_old_bills(record.tariff, rates).values()
     billed = BilledPeriod.objects.filter(
         bill__account__tariff=record.tariff_id,
         end_date__gt=record.effective_date,
@@ -200,9 +181,15 @@ def publish_draft(request: StaffRequest, pk: int) -> HttpResponseBase:
         if billed.exists():
             late = "Days under them are already billed. Under Bills, a clerk can rebill after a wrong price."
             return forms.Done(f"The rates are published. {late}", url("tariff", record.tariff_id), warning=True)
-        return forms.Done("The rates are published.", url("tariff", record.tariff_id))
+        # While the office is being set up, Today says what is next.
+        onward = url("tariff", record.tariff_id) if Account.objects.exists() else url("home")
+        return forms.Done("The rates are published.", onward)
 
-    warnings = [Message(str(finding), "bad" if finding.is_error else "warn") for finding in findings]
+    unpriced = left_without_a_price(record.tariff, compile_version(record))
+    warnings = [*findings(record), *(Message(text, "warn") for text in unpriced)]
+    if not trials and not record.based_on_id:
+        advice = "No bill from your old system has been tried against these rates."
+        warnings.append(Message(advice, buttons=[Button("Type in an old bill", "old_bills", pk)]))
     if billed.exists():
         warnings.append(
             Message(
@@ -213,8 +200,10 @@ def publish_draft(request: StaffRequest, pk: int) -> HttpResponseBase:
         "ordinance": forms.text(
             "Ordinance", initial=record.ordinance, help_text="Printed on each bill as the source of its prices."
         ),
-        "reason": forms.reason(),
+        "reason": forms.reason(initial="" if record.based_on_id else "First rates"),
     }
+    if not all(trial.passes for trial in trials):
+        fields["despite_old_bills"] = forms.tick("Publish although an old bill doesn't match: that bill was wrong")
     return forms.form_page(
         request,
         f"Publish {record}",
@@ -223,16 +212,19 @@ def publish_draft(request: StaffRequest, pk: int) -> HttpResponseBase:
         *warnings,
         submit="Publish",
         back=to_version(record),
-        below=[changes_grid(record)],
+        below=[trials and old_bills_grid(record, rates), record.based_on_id and changes_grid(record)],
     )
 
 
 @page("tariffs/versions/<int:pk>/discard/", Duty.EDIT_TARIFFS)
 def discard(request: StaffRequest, pk: int) -> HttpResponseBase:
-    record = _draft(pk)
+    record = find_draft(pk)
 
     def act(values: forms.Values) -> forms.Done:
         drafts.discard_draft(record)
+        if not record.tariff.versions.exists():
+            delete_tariff(record.tariff, by=request.user)
+            return forms.Done("The draft is discarded.", url("tariffs"))
         return forms.Done("The draft is discarded.", url("tariff", record.tariff_id))
 
     return forms.form_page(

@@ -1,6 +1,6 @@
 """Tariffs as the ordinance prints them, and what was in force when."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -9,6 +9,7 @@ from core.periods import spell_date
 from core.words import count
 from office import clock
 from office.duties import Duty
+from office.models import User
 from staff import forms
 from staff.blocks import Cell, Columns, Facts, Grid, Message, Tabs, badge, link
 from staff.screens import Button, Menu, StaffRequest, page, show, url
@@ -16,15 +17,20 @@ from tariffs.costs import cost_inputs
 from tariffs.drafts import differences
 from tariffs.files import bundled_codes, open_tariff
 from tariffs.models import Tariff, TariffVersion
-from tariffs.printed import priced_per, printed_tables, spell_conditions, spell_price
+from tariffs.naming import is_in_use
+from tariffs.printed import PrintedTable, printed_charges, printed_seasons, printed_tables
 from tariffs.printed_rules import spell_rules
-from tariffs.published import compile_version, load_tariff, rates_of, records_in_force, withdraw
+from tariffs.published import all_rates, compile_version, load_tariff, records_in_force, withdraw
 
 MOST_CHANGES = 30
 
 
+def find_tariff(pk: int) -> Tariff:
+    return get_object_or_404(Tariff.objects.kept(), pk=pk)
+
+
 def find_version(pk: int) -> TariffVersion:
-    return get_object_or_404(TariffVersion.objects.select_related("tariff"), pk=pk)
+    return get_object_or_404(TariffVersion.objects.select_related("tariff"), pk=pk, tariff__deleted=False)
 
 
 def to_version(version: TariffVersion) -> Button:
@@ -33,10 +39,17 @@ def to_version(version: TariffVersion) -> Button:
 
 @page("tariffs/", Duty.VIEW_TARIFFS, menu=Menu("Rates", "Tariffs", "table", 10))
 def tariffs(request: StaffRequest) -> HttpResponseBase:
+    published = all_rates()
     rows = [
-        (link(found.name, "tariff", found.pk), found.code, found.accounts.count()) for found in Tariff.objects.all()
+        (
+            link(found.name, "tariff", found.pk),
+            "" if found.pk in published else badge("Draft", "warn"),
+            found.code,
+            found.accounts.count(),
+        )
+        for found in Tariff.objects.kept()
     ]
-    grid = Grid(["Tariff", "Its name in import files", "Accounts"], rows, empty="No tariff is loaded yet.")
+    grid = Grid(["Tariff", "", "Its name in import files", "Accounts"], rows, empty="There are no rates yet.")
     return show(request, "Tariffs", grid, buttons=[Button("Add a tariff", "add_tariff")])
 
 
@@ -51,12 +64,16 @@ def add_tariff(request: StaffRequest) -> HttpResponseBase:
         )
 
     fields = {"code": forms.choice("A bundled tariff", [(code, open_tariff(code).name) for code in bundled_codes()])}
-    other = Message(
-        "If your ordinance isn't here, start from the one most like it and change its prices, or bring a file.",
-        buttons=[Button("Upload a .yaml or .owrs file", "tariff_files")],
+    own = Message(
+        "Work down your rate sheet, with a sample bill beside you.",
+        title="Your own rates.",
+        buttons=[
+            Button("Type in my rates", "type_in_rates", primary=True),
+            Button("Upload a .yaml or .owrs file", "tariff_files"),
+        ],
     )
-    back = Button("Tariffs", "tariffs")
-    return forms.form_page(request, "Add a tariff", fields, act, other, submit="Load and publish", back=back)
+    back, note = Button("Tariffs", "tariffs"), "Or, if you are one of these utilities, your rates are already here."
+    return forms.form_page(request, "Add a tariff", fields, act, own, submit="Load and publish", back=back, note=note)
 
 
 def _state(version: TariffVersion, in_force: list[TariffVersion]) -> Cell:
@@ -76,9 +93,9 @@ def _state(version: TariffVersion, in_force: list[TariffVersion]) -> Cell:
 
 @page("tariffs/<int:pk>/", Duty.VIEW_TARIFFS)
 def tariff(request: StaffRequest, pk: int) -> HttpResponseBase:
-    found, rates = get_object_or_404(Tariff, pk=pk), rates_of(pk)
+    found, rates = find_tariff(pk), all_rates().get(pk)
     chosen, question = forms.asking(request, {"on": forms.day("What was in force on", future=True)})
-    if chosen and "on" in request.GET:
+    if rates and chosen and "on" in request.GET:
         return redirect(url("tariff_version", rates.version_on(chosen["on"]).record_id))
     in_force = list(records_in_force(found))
     rows = [
@@ -94,18 +111,40 @@ def tariff(request: StaffRequest, pk: int) -> HttpResponseBase:
         for v in found.versions.defer("terms").select_related("published_by").order_by("-effective_date", "-pk")
     ]
     grid = Grid(["Takes effect", "", "Revision", "Ordinance", "Published", "By", "Why"], rows, title="Versions")
-    buttons = [
-        Button("New rates", "copy_rates", in_force[-1].pk, primary=True),
-        Button("History of changes", "tariff_history", pk),
+    if rates:
+        buttons = [
+            Button("New rates", "copy_rates", in_force[-1].pk, primary=True),
+            Button("Download", "download_tariff", pk),
+        ]
+        buttons += [Button("Purchased costs", "purchased_costs", pk)] * bool(cost_inputs(rates))
+    else:
+        buttons = [Button("Go on typing", "draft_rates", draft.pk, primary=True) for draft in found.versions.all()[:1]]
+    buttons += [Button("History of changes", "tariff_history", pk), Button("Rename", "rename_tariff", pk)]
+    buttons += [Button("Delete", "delete_tariff", pk)] * (not is_in_use(found))
+    return show(request, found.name, grid, rates and question, buttons=buttons, back=Button("Tariffs", "tariffs"))
+
+
+def version_tabs(version: TariffVersion, current: str, user: User) -> Tabs:
+    editing = version.is_draft and user.has_perm(Duty.EDIT_TARIFFS)
+    pages = {
+        "Rates": "draft_rates" if editing else "tariff_version",
+        "Customers and funds": editing and "draft_customers",
+        "Old bills": user.has_perm(Duty.EDIT_TARIFFS) and "old_bills",
+        "What changed": version.based_on_id and "version_changes",
+        "Sample bill": (version.based_on_id or not editing) and "sample_bill",
+    }
+    return Tabs({title: url(str(name), version.pk) for title, name in pages.items() if name}, current)
+
+
+def table_grid(table: PrintedTable, buttons: Sequence[Button] = ()) -> Grid:
+    rows = [
+        [
+            Cell(text, style="number" * (n > 0 and (text[:1] in "$0123456789" or text == "included")))
+            for n, text in enumerate(row)
+        ]
+        for row in table.rows
     ]
-    if cost_inputs(rates):
-        buttons.append(Button("Purchased costs", "purchased_costs", pk))
-    return show(request, found.name, grid, question, buttons=buttons, back=Button("Tariffs", "tariffs"))
-
-
-def version_tabs(version: TariffVersion, current: str) -> Tabs:
-    pages = {"Rates": "tariff_version", "What changed": "version_changes", "Sample bill": "sample_bill"}
-    return Tabs({title: url(name, version.pk) for title, name in pages.items()}, current)
+    return Grid(table.header, rows, title=table.title, note=table.note, buttons=buttons)
 
 
 def show_version(request: StaffRequest, version: TariffVersion, tab: str, *blocks: object) -> HttpResponseBase:
@@ -113,42 +152,25 @@ def show_version(request: StaffRequest, version: TariffVersion, tab: str, *block
     if version.is_draft:
         buttons = [
             Button("Publish", "publish_draft", pk, primary=True),
-            Button("What-if study", "what_if_study", version=pk),
+            *[Button("What-if study", "what_if_study", version=pk)] * bool(version.based_on_id),
             Button("Discard", "discard", pk),
         ]
     else:
         buttons = [Button("Copy to change", "copy_rates", pk, primary=True), Button("Withdraw", "withdraw_version", pk)]
     back = Button(version.tariff.name, "tariff", version.tariff_id)
-    return show(request, str(version), version_tabs(version, tab), *blocks, buttons=buttons, back=back)
+    return show(request, str(version), version_tabs(version, tab, request.user), *blocks, buttons=buttons, back=back)
 
 
 @page("tariffs/versions/<int:pk>/", Duty.VIEW_TARIFFS)
 def tariff_version(request: StaffRequest, pk: int) -> HttpResponseBase:
     record = find_version(pk)
+    if record.is_draft and request.user.has_perm(Duty.EDIT_TARIFFS):
+        return redirect(url("draft_rates", pk))
     version = compile_version(record)
-
-    def edit(name: str, *args: object) -> list[Button]:
-        return [Button("Edit", name, pk, *args)] if record.is_draft else []
-
-    tables = [
-        Grid(
-            table.header,
-            [
-                [
-                    Cell(text, style="number" * (position > 0 and (text[:1] in "$0123456789" or text == "included")))
-                    for position, text in enumerate(row)
-                ]
-                for row in table.rows
-            ],
-            title=table.title,
-            note=priced_per(version, table.name),
-            buttons=edit("edit_prices") if table.name == "values" else edit("edit_table", table.name),
-        )
-        for table in printed_tables(version)
-    ]
+    tables = [table_grid(table) for table in (*printed_tables(version), *printed_seasons(version))]
+    lines = printed_charges(version)
     charges = [
-        (c.spec.label, spell_conditions(c.spec), spell_price(c.spec), Cell(c.citation, style="muted"))
-        for c in version.charges.values()
+        (*row, Cell(c.citation, style="muted")) for row, c in zip(lines.rows, version.charges.values(), strict=True)
     ]
     draft = Message("This is a draft. It prices no bill until it is published.", "warn") if record.is_draft else None
     return show_version(
@@ -158,8 +180,8 @@ def tariff_version(request: StaffRequest, pk: int) -> HttpResponseBase:
         draft or Message(f"{record.ordinance}. Billed {version.settings.period}."),
         Columns(*(grid for grid in tables if len(grid.header) <= 3)),
         *(grid for grid in tables if len(grid.header) > 3),
-        Facts(spell_rules(version.rules), title="Fees and collection rules", buttons=edit("edit_rules")),
-        Grid(["Charge", "Applies to", "Priced from", "Set by"], charges, title="The lines of a bill"),
+        Facts(spell_rules(version.rules), title="Fees and collection rules"),
+        Grid([*lines.header, "Set by"], charges, title=lines.title, note=lines.note),
     )
 
 

@@ -7,6 +7,8 @@ from core.words import count
 from standpipe.command import StandpipeCommand
 from standpipe.published_rates import ask_office
 from tariffs.files import TariffFile, names_a_file, open_tariff_file
+from tariffs.models import Tariff
+from tariffs.old_bills import old_bills_of
 from tariffs.review import review_file
 
 
@@ -19,7 +21,8 @@ class TariffCommand(StandpipeCommand):
     def find(self, name: str) -> TariffFile:
         """What the utility has published comes before the bundled tariff of the same name."""
         if not names_a_file(name) and (office := ask_office(self.note)) and name.lower() in office[0]:
-            return TariffFile(name, office[0][name.lower()])
+            old_bills = old_bills_of(Tariff.objects.get(code=name.lower()))
+            return TariffFile(name, office[0][name.lower()], old_bills=old_bills)
         return open_tariff_file(name)
 
 

@@ -18,7 +18,7 @@ class Command(TariffCommand):
     def run(self, **options: Any) -> None:
         file = self.find(options["tariff"])
         # An OWRS file's faults would otherwise be lost in translation.
-        text = export_rates(review_file(file).publishable() if file.translation else file.rates)
+        text = export_rates(review_file(file).publishable() if file.translation else file.rates, file.old_bills)
         if options["output"]:
             options["output"].write_text(text, encoding="utf-8")
         else:

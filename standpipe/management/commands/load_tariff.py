@@ -18,12 +18,22 @@ class Command(StandpipeCommand):
         parser.add_argument(
             "--replace", action="store_true", help="publish the file over revisions made since it was loaded"
         )
+        parser.add_argument(
+            "--despite-old-bills", action="store_true", help="publish even if its old bills don't match"
+        )
 
     def run(self, **options: Any) -> None:
-        review = review_file(open_tariff_file(options["tariff"], code=options["code"]))
+        file = open_tariff_file(options["tariff"], code=options["code"])
+        review = review_file(file)
         rates = review.publishable()
         reason = options["reason"] or f"Loaded from {Path(options['tariff']).name}"
-        loaded = load_tariff(rates, reason=reason, replace=options["replace"])
+        loaded = load_tariff(
+            rates,
+            reason=reason,
+            replace=options["replace"],
+            old_bills=file.old_bills,
+            despite_old_bills=options["despite_old_bills"],
+        )
         for verb, dates in (("Published", loaded.added), ("Revised", loaded.revised)):
             if dates:
                 self.stdout.write(f"{verb} {rates.code} from {', '.join(map(str, dates))}.")

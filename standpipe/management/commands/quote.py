@@ -32,4 +32,5 @@ class Command(StandpipeCommand):
             ask_office=ask_office,
             layout=layout,
             keep=keep,
+            lines=options["lines"],
         )

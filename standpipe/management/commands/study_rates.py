@@ -47,9 +47,9 @@ class Command(StandpipeCommand):
 
     def run(self, **options: Any) -> None:
         through, code = business_date(options["date"]), options["tariff"].lower()
-        tariff = Tariff.objects.filter(code=code).first()
+        tariff = Tariff.objects.published().filter(code=code).first()
         if tariff is None:
-            hint = did_you_mean(code, Tariff.objects.values_list("code", flat=True))
+            hint = did_you_mean(code, Tariff.objects.published().values_list("code", flat=True))
             raise Refusal(f"No tariff named '{code}' is loaded.{hint}")
         current = proposed = rates_of(tariff.pk).nearest_version(through)
         if options["file"]:

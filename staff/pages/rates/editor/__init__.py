@@ -1,0 +1,1 @@
+"""Typing in rates: forms in the words of a rate sheet, each with a sample bill beside it."""
