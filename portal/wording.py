@@ -69,13 +69,34 @@ _PHRASES = [
         gettext_noop("(%(days)s of %(all)s days, rates of %(date)s)"),
     ),
     (r"(?P<share>[\d.]+%) of (?P<base>\$)", gettext_noop("%(share)s of %(base)s")),
+    (r" at (?P<price>-?\$[\d,.]+) per day$", gettext_noop(" at %(price)s per day")),
+    (r" per day$", gettext_noop(" per day")),
     (r" at (?P<price>-?\$[\d,.]+) per ", gettext_noop(" at %(price)s per ")),
+    (r"^Use carried:", gettext_noop("Use carried:")),
+    (r" brought from the last bill", gettext_noop(" brought from the last bill")),
+    (r" left for the next bill", gettext_noop(" left for the next bill")),
+    (r", in advance from ", gettext_noop(", in advance from ")),
+    (r", to reach (?P<least>\$[\d,.]+)", gettext_noop(", to reach %(least)s")),
+    (rf", after (?P<use>{_VOLUME} [\w -]+) deducted", gettext_noop(", after %(use)s deducted")),
+    (
+        r", for a longer period than was billed in advance",
+        gettext_noop(", for a longer period than was billed in advance"),
+    ),
+    (
+        r", for a shorter period than was billed in advance",
+        gettext_noop(", for a shorter period than was billed in advance"),
+    ),
+    (r", (?P<count>\d+) days\)", gettext_noop(", %(count)s days)")),
+    (r"^(?P<count>[\d,.]+) days(?= )", gettext_noop("%(count)s days")),
     (r" per month$", gettext_noop(" per month")),
     (r" per 2 months$", gettext_noop(" per 2 months")),
     (r" per quarter$", gettext_noop(" per quarter")),
     (r" per year$", gettext_noop(" per year")),
 ]
-_LABEL = re.compile(r".*?(?=, (?:first|over|use above) \d| \(\d+ of |$)", re.DOTALL)
+_LABEL = re.compile(
+    r".*?(?=, (?:first|over|use above|after) \d|, (?:in advance from|to reach|for a \w+ period) | \(\d+ of |$)",
+    re.DOTALL,
+)
 
 
 def spell_day(day: date) -> str:

@@ -97,12 +97,11 @@ GROUPS = {
         "Due date",
         {
             "days": Setting("Days after the bill", whole),
-            "day_of_month": Setting(
-                "Or on this day of the month", whole, "The first that is at least so many days off"
-            ),
+            "day_of_month": Setting("Or on this day of the month", whole),
             **_cite("the due date"),
             "next_working_day": Setting("A due date on a weekend or holiday moves to the next business day", TICK),
         },
+        "For “due on the 15th”, give 15, and as the days the fewest that a customer ever has to pay, such as 10.",
     ),
     "late_fee": Group(
         "Late fee",

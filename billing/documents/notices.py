@@ -197,7 +197,10 @@ def _draw(paper: Paper, letter: Letter, *, to_occupant: bool) -> None:
 
 def _flow(paper: Paper, letter: Letter, passages: list[Passage]) -> None:
     """Closer together if that keeps it to one page, and otherwise on to the next."""
-    wrapped = [(heading, paper.wrap(text, RIGHT - LEFT, _SIZE)) for heading, text in passages]
+    wrapped = [
+        (heading, [line for part in text.splitlines() for line in paper.wrap(part, RIGHT - LEFT, _SIZE) or [""]])
+        for heading, text in passages
+    ]
     y, floor = BODY_TOP + 20, STUB_TOP - 22
     spare = floor + _LEADING - y - sum(16 + _LEADING * len(lines) for _, lines in wrapped)
     if spare < 16 * (len(wrapped) - 1):

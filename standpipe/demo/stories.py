@@ -92,6 +92,15 @@ def _collections(today: date, staff: dict[str, User]) -> None:
         on=today,
         by=clerk,
     )
+    start_protection(
+        Account.objects.get(number="001021"),
+        kind=Protection.Kind.NO_LATE_FEES,
+        start_date=today,
+        last_date=None,
+        reason="Sample exemption, granted by the board",
+        on=today,
+        by=clerk,
+    )
 
 
 def _office_work(today: date, staff: dict[str, User]) -> None:

@@ -37,12 +37,13 @@ _GENTLENESS: dict[str, Callable[[Any], tuple[object, ...]]] = {
     "notice": lambda rule: (rule.copy_to_occupant, len(rule.text)),
     "deposit": lambda rule: (True, rule.interest_percent, -(rule.return_after_months or 999)) if rule else (False,),
 }
-# A class that states the first key doesn't inherit the second: "30 days" is not also "on the 15th".
+# A class that states the first key doesn't inherit the others: "30 days" is not also "on the 15th".
 _DISPLACES = {
-    ("due", "days"): "day_of_month",
-    ("late_fee", "percent"): "flat",
-    ("late_fee", "flat"): "percent",
-    ("deposit", "amount"): "classes",
+    ("due", "days"): ["day_of_month"],
+    ("late_fee", "percent"): ["flat"],
+    ("late_fee", "flat"): ["percent"],
+    ("late_fee", "monthly"): ["monthly_percent", "compound", "most_times"],
+    ("deposit", "amount"): ["classes"],
 }
 
 
@@ -196,7 +197,7 @@ def _for_class(general: dict[str, Any], customer_class: str, own: Any, calendar:
         if name not in _GENTLENESS:
             raise ValueError(f"'{name}' can't differ for {customer_class}. These can: {', '.join(_GENTLENESS)}")
         if isinstance(rule, dict):
-            displaced = {_DISPLACES.get((name, key)) for key in rule}
+            displaced = {other for key in rule for other in _DISPLACES.get((name, key), ())}
             inherited = {key: value for key, value in (general.get(name) or {}).items() if key not in displaced}
             rules[name] = inherited | rule
             for key in [key for key, value in rule.items() if value == NONE]:

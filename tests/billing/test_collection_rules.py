@@ -1,6 +1,7 @@
 """Due dates, bounds on a fee, the order of payment, notices, rules by class and exemptions."""
 
 import io
+from pathlib import Path
 
 import pytest
 from pypdf import PdfReader
@@ -137,7 +138,7 @@ def test_the_occupant_gets_a_copy_on_paper_without_the_customers_name(office):
 
 @pytest.mark.parametrize(
     ("mailing", "elsewhere"),
-    [("", False), ("1 SAMPLE ST.", False), ("1 Sample St, Sampleton", False), ("1 Sample St Apt 2", True)],
+    [("", False), ("1 SAMPLE ST., Sampleton GA 00001", False), ("1 Sample St, Othertown, GA 00002", True)],
 )
 def test_mail_to_the_same_house_needs_no_copy(office, mailing, elsewhere):
     assert mail_goes_elsewhere(office.open(mailing_address=mailing)) is elsewhere
@@ -207,6 +208,13 @@ def test_an_order_is_canceled_when_the_shop_turns_out_to_be_a_home_and_its_fee_g
     assert (office.orders(), office.fees()) == (["canceled"], ["25.00"])
 
 
+def test_a_class_that_is_charged_once_inherits_nothing_about_later_months():
+    general = "late_fee: {percent: 10, monthly_percent: 2, compound: true, cite: a}"
+    rates = rates_under(general, "by_class: {residential: {late_fee: {monthly: false}}}")
+    fees = [rates.rules_on(day("2026-04-01"), [name]).late_fee for name in ("residential", "commercial")]
+    assert [(fee.on(100_00), fee.again_on(100_00)) for fee in fees] == [(10_00, 0), (10_00, 2_00)]
+
+
 def test_a_class_may_have_no_fee_and_no_shut_off(office):
     billed_under(office, DUE, LATE, OFF % "", "by_class: {Residential: {late_fee: none, disconnection: none}}")
     office.daily("2026-04-22", "2026-06-01")
@@ -239,3 +247,20 @@ def test_an_account_exempt_from_shut_off_still_pays_late_fees(office):
     exempt(office, "no_shut_off")
     office.daily("2026-04-22", "2026-06-01")
     assert (office.fees(), office.orders()) == (["10.00"], [])
+
+
+def test_the_manuals_example_gives_the_days_that_it_says(office):
+    example = (Path(__file__).parents[2] / "docs/collections.md").read_text().split("```yaml\nrules:\n")[1]
+    publish_rules(*example.split("```")[0].splitlines())
+    office.open({}, {"account": "0043", "meter": "M2", "class": "commercial"}, tariff="own")
+    office.read("2026-03-29", M1=1000, M2=1000)
+    office.bill("2026-04-02")
+    office.daily("2026-04-20", "2026-04-21", "2026-05-21")
+    assert list(office.account().entries.values_list("entry_date", "amount").order_by("pk"))[1:] == [
+        (day("2026-04-21"), 10_00),
+        (day("2026-05-21"), 1_50),
+    ]
+    assert [notice.shutoff_date for notice in Notice.objects.order_by("account")] == [
+        day("2026-06-22"),
+        day("2026-05-04"),
+    ]

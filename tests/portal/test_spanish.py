@@ -7,6 +7,7 @@ from django.utils import translation
 
 from accounts.models import MeterClass
 from banking.models import BankAccount
+from billing.documents.statement import Charge
 from billing.models import Entry, Payment
 from portal.views.pages import url
 from portal.wording import TERMS, spell_line
@@ -64,6 +65,13 @@ def test_a_bill_reads_in_spanish_with_us_figures_and_staff_pages_stay_english(of
 def test_the_browsers_language_is_used_until_one_is_chosen(office, client):
     assert "Iniciar sesión" in words(client.get("/", headers={"accept-language": "es-MX,en;q=0.5"}))
     assert "Sign in" in words(client.get("/", headers={"accept-language": "fr"}))
+
+
+def test_daily_charges_minimums_and_carried_use_are_put_in_spanish():
+    with translation.override("es"):
+        assert spell_line(Charge("", "90", "day", "1.27", 0, "").arithmetic) == "90 días a $1.27 por día"
+        assert spell_line("Water minimum, to reach $20.00").endswith(", hasta llegar a $20.00")
+        assert spell_line("Use carried: 780 gal left for the next bill").endswith("780 gal para la próxima factura")
 
 
 def test_a_label_that_the_catalog_lacks_is_left_as_written():

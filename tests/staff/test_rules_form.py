@@ -81,7 +81,7 @@ def test_a_village_types_its_rules_as_its_rate_sheet_has_them(manager, draft):
         "Ordinance section for shut-offs": "Sec. 51.06",
         "Deposit for a new account": "$1,000",
     }
-    manager.send(answers).sees("The draft is saved", "10% of the unpaid part", "Fee $40.00")
+    manager.send(answers).sees("would be due on Jan 15, 2031", "10% of the unpaid part", "Fee $40.00")
     assert saved(draft) == {
         "due": {"days": "10", "day_of_month": "15"},
         "late_fee": {"percent": "10", "cite": "Late fee"},

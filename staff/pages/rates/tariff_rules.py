@@ -5,6 +5,7 @@ from django.http import HttpResponseBase
 
 from accounts.models import Connection
 from core.errors import Refusal
+from core.periods import spell_date
 from office.duties import Duty
 from staff import forms
 from staff.rule_fields import RulesForm
@@ -13,6 +14,7 @@ from staff.screens import StaffRequest, page
 from tariffs import drafts
 from tariffs.models import TariffVersion
 from tariffs.rating.funds import USUAL_FUNDS
+from tariffs.rating.rules import Rules
 
 from .tariffs import find_version, to_version
 
@@ -55,7 +57,9 @@ def edit_rules(request: StaffRequest, pk: int) -> HttpResponseBase:
             faults.update(found.faults)
             raise
         drafts.edit_draft(record, {("rules",): rules or None}, reason="Fees and rules edited", by=request.user)
-        return forms.Done("The draft is saved.")
+        day = record.effective_date
+        due = Rules.model_validate(rules).due.date_for(day)
+        return forms.Done(f"The draft is saved. A bill of {spell_date(day)} would be due on {spell_date(due)}.")
 
     response = forms.form_page(
         request,
