@@ -131,10 +131,11 @@ def _credit_last_year(holders: QuerySet[Account], on: date) -> int:
 def _worth_a_look(holders: QuerySet[Account], rules: list[Deposit], on: date) -> list[int]:
     """Leaves out those that even the easiest of these rules would, so that few ledgers are read on most days."""
     since = add_months(on, -min(rule.return_after_months or 0 for rule in rules))
-    recent = Entry.objects.filter(account=OuterRef("pk"), entry_date__gt=since, reversal=None, reverses=None)
+    recent = Entry.objects.filter(account=OuterRef("pk"), entry_date__gt=since, reversal=None)
+    paid_in = recent.filter(kind=Entry.Kind.DEPOSIT, deposit__gt=0)
     fees = recent.filter(kind=Entry.Kind.LATE_FEE).values("account").annotate(number=Count("pk"))
     too_late = fees.filter(number__gt=max(rule.late_payments_allowed for rule in rules))
-    return sorted(holders.filter(~Exists(recent.filter(deposit__gt=0)), ~Exists(too_late)).values_list("pk", flat=True))
+    return sorted(holders.filter(~Exists(paid_in), ~Exists(too_late)).values_list("pk", flat=True))
 
 
 def _return_deposits(account_ids: list[int], on: date) -> int:

@@ -92,14 +92,15 @@ def load_deposits(account_ids: Collection[int]) -> dict[int, DepositRecord]:
     by_tariff = all_rates()
     rates = {pk: by_tariff[tariff_id] for pk, tariff_id in accounts.values_list("pk", "tariff_id")}
     records = {pk: DepositRecord(pk, rates[pk], classes) for pk, classes in load_classes(rates).items()}
-    entries = Entry.objects.filter(account_id__in=among(records), reverses=None)
+    entries = Entry.objects.filter(account_id__in=among(records))
     found = entries.exclude(deposit=0) | entries.filter(kind=Entry.Kind.DEPOSIT_INTEREST)
-    for account_id, day, pk, amount, deposit, reversal in found.order_by("entry_date", "pk").values_list(
-        "account_id", "entry_date", "pk", "amount", "deposit", "reversal"
+    for account_id, day, pk, amount, deposit, reversal, reverses in found.order_by("entry_date", "pk").values_list(
+        "account_id", "entry_date", "pk", "amount", "deposit", "reversal", "reverses_id"
     ):
         record = records[account_id]
         record.credits_ever += not deposit
-        if not reversal:
+        # Not in the query: asked for those that reverse nothing, SQLite reads the whole ledger by that index.
+        if not reversal and not reverses:
             (record.movements if deposit else record.credits).append(Movement(day, pk, deposit or -amount))
     return records
 

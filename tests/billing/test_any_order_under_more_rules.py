@@ -4,13 +4,14 @@ from datetime import timedelta
 
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import invariant, rule, run_state_machine_as_test
+from hypothesis.stateful import initialize, invariant, rule, run_state_machine_as_test
 
 from accounts.models import Account
 from billing.books import checkpoints
 from billing.collections.standing import standing_of
 from billing.corrections.undo import undo
 from billing.models import Correction, Entry
+from billing.payments.deposits import apply_deposit
 from billing.payments.interest import load_deposits
 from core.periods import add_months
 from tariffs.files import BUNDLED, read_tariff_file
@@ -31,6 +32,12 @@ class UnderMoreRules(UtilityLife):
         for old, new in CHANGES.items():
             text = text.replace(old, new)
         load_tariff(read_tariff_file("changed.yaml", text.encode()).rates, reason="For a test")
+
+    @initialize()
+    def april_goes_unpaid_and_the_deposit_is_applied(self):
+        """Left to chance, few runs would get as far as a monthly fee or a credit of interest."""
+        self.months_pass(days=65)
+        apply_deposit(self.office.account(), on=self.today, by=None)
 
     @rule(days=st.sampled_from([20, 35, 65]))
     def months_pass(self, days):
