@@ -65,6 +65,8 @@ def put_on_the_list(rows: Rows, outcome: Imported, *, dry_run: bool) -> None:
             )
             for key, (line, why, since) in batch
         ]
+        # The import page finds its imports by this key, and one that only listed rows can be undone too.
+        outcome.ids.setdefault("reads", [])
         outcome.saved("waiting_reads", bulk.insert(WaitingRead, _COLUMNS, values))
 
 

@@ -83,6 +83,9 @@ class _Queue:
         outcome.already_there += len(bad) - len(new)
         records = [self._record(key, row) for key, row in new.items()]
         outcome.saved("waiting_payments", bulk.insert(LockboxCheck, _COLUMNS.split(), records))
+        if new:
+            # So that the import page offers to undo it, even if nothing was posted.
+            outcome.ids.setdefault("payments", [])
         if cents := sum(_cell(row, "amount", parse_money) or 0 for row in new.values() if not _is_return(row)):
             outcome.totals["Waiting for a clerk"] = dollars(cents)
         outcome.notes += [f"Line {row.line} waits. {_why(row)}" for row in list(new.values())[:MOST_NAMED]]

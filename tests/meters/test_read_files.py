@@ -171,6 +171,12 @@ def test_an_unread_meter_is_estimated_from_the_list_for_its_routes_day(office, f
     assert reads() == ["M1 03-29 3000 E"]
 
 
+def test_an_import_that_only_listed_rows_can_be_undone_from_its_page(office, files):
+    files.take("reads", OURS + "M9,2026-03-29,1", "--partial")
+    Clerk(office.user("Billing clerk")).go("import/reads/").click("Undo").send({"Reason": "Another town's"})
+    assert waiting() == []
+
+
 def test_a_few_meters_reads_put_no_others_on_the_list(office, files):
     street(office, 3)
     files.take("reads", OURS + "M1,2026-03-29,1")

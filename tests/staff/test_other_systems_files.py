@@ -37,6 +37,8 @@ def test_a_payment_with_no_account_leads_to_the_queue(office, clerk):
     to_preview(upload(clerk, "payments", "Account #,Pay Date,Amt,Check #\n77,4/20/2026,5.00,1001"))
     clerk.send({"Post the good rows, and keep the rest with the lockbox's checks": "on"}).send()
     clerk.sees("1 went on a list", "Find its account")
+    clerk.go("import/payments/").click("Undo").send({"Reason": "Another town's"})
+    assert "Find its account" not in clerk.go("bank/lockbox/").screen.text
 
 
 def test_a_column_for_each_month_is_asked_its_unit_and_can_be_undone(office, clerk):
