@@ -22,6 +22,7 @@ _CODE_OF = {
     for name in (state.strip()[:2], state.strip()[3:])
     if name
 }
+_LAST_WORDS = {name.split()[-1] for name in _CODE_OF} | {"us", "usa", "states"}
 _ENDING = re.compile(
     rf"(?:(?:^|[\s,])(?P<state>{'|'.join(sorted(_CODE_OF, key=len, reverse=True))})\.?)?"
     r"(?:(?:^|[\s,]+)(?P<zip>\d{5}(?:[- ]?\d{4})?))?(?:[\s,]+(?:usa?|united states))?\W*$",
@@ -68,10 +69,25 @@ def parse_zip(text: str) -> str:
     return (first.zfill(5) + (f"-{last}" if last.strip("0") else "")) if first.strip("0") else ""
 
 
-@lru_cache(maxsize=4096)
 def split_address(whole: str) -> tuple[str, Town]:
     """Its street lines and its town. One whose end can't be told for a town is all street."""
     text = whole.strip()
+    # A town's line is the same on thousands of addresses, and most streets plainly end in no state or ZIP code.
+    street, _, last_line = text.rpartition("\n")
+    if street and (town := _whole_town(last_line)):
+        return street.strip(), town
+    last_word = text.rpartition(" ")[2].lower()
+    return (text, Town()) if not text or (last_word.isalpha() and last_word not in _LAST_WORDS) else _split(text)
+
+
+@lru_cache(maxsize=4096)
+def _whole_town(line: str) -> Town | None:
+    street, town = _split(line.strip())
+    return town if all(town) and not street else None
+
+
+@lru_cache(maxsize=4096)
+def _split(text: str) -> tuple[str, Town]:
     # Only the end can hold a state and a ZIP code, and a search from each earlier letter would be slow.
     ending = _ENDING.search(text, max(len(text) - 60, 0))
     if not ending or not (ending["state"] or ending["zip"]):

@@ -13,7 +13,12 @@ INPUT_COLUMNS = [
     ),
     Column("services", "Services", "service, service bill|provided", doubtful="service type|code", coded_by="class"),
     Column("area", "Area", "service|rate area, inside outside city?, out city", coded_by="class"),
-    Column("meter_size", "Meter size", "meter size inch|inches?, size inch|inches?", "tap|line|service size"),
+    Column(
+        "meter_size",
+        "Meter size",
+        "meter size inch|inches?, size inch|inches?",
+        "tap|line|service size, meter? diameter",
+    ),
     Column(
         "units", "Homes or businesses served", "dwelling|living|housing units|unit, number units|dwellings, dwellings"
     ),

@@ -36,10 +36,22 @@ class Towns:
 
     def __init__(self, table: Table, home: Town) -> None:
         self.home = home
-        self._given = [p for p in ("service_", "mailing_", "") if any(p + part in table.positions for part in _PARTS)]
+        # By whose town it is: the column for each part.
+        self._given = {
+            prefix: [prefix + part for part in _PARTS]
+            for prefix in ("service_", "mailing_", "")
+            if any(prefix + part in table.positions for part in _PARTS)
+        }
+        # In `Mail City, State, Zip` the last two go with the only city.
+        cities = [prefix for prefix in self._given if f"{prefix}city" in table.positions]
+        if len(cities) == 1 and (only := cities[0]) and self._given.pop("", None):
+            self._given[only] = [only + part if only + part in table.positions else part for part in _PARTS]
 
     def in_row(self, row: Row) -> dict[str, Town]:
-        towns = {p: Town(*(row.get(p + part, parse, "") for part, parse in _PARTS.items())) for p in self._given}
+        towns = {
+            prefix: Town(*(row.get(column, parse, "") for column, parse in zip(columns, _PARTS.values(), strict=True)))
+            for prefix, columns in self._given.items()
+        }
         for prefix, town in towns.items():
             # One column may hold all three.
             if town.city and not town.state and any(whole := split_address(town.city)[1]):

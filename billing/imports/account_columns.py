@@ -17,7 +17,7 @@ from tariffs.rating.tariff import Rates
 
 REQUIRED = ["account", "name", "service_address", "tariff", "class", "services", "start_date"]
 
-_SERVICE, _MAIL = "service|location|property|premises|site|physical", "mail|bill|postal"
+_SERVICE, _MAIL = "service|location|property|premises|site|physical", "mail|bill"
 _WHICH_READ = "start|begin|opening|initial|previous|last|latest|current|old|present"
 
 
@@ -26,10 +26,14 @@ def _town(prefix: str, label: str, words: str) -> list[Column]:
         Column(
             f"{prefix}city",
             f"{label}city".capitalize(),
-            f"{words} city|town name?, {words} city state zip? code?, {words} csz",
+            f"{words} city|town name?, {words} city state|st zip? code?, {words} csz",
         ),
-        Column(f"{prefix}state", f"{label}state".capitalize(), f"{words} state|st|province code?"),
-        Column(f"{prefix}zip", f"{label.capitalize()}ZIP", f"{words} zip 5|4? code?, {words} postal|post code"),
+        Column(
+            f"{prefix}state",
+            f"{label}state".capitalize(),
+            f"{words} state|st|province code|abbr?, {words} state province",
+        ),
+        Column(f"{prefix}zip", f"{label.capitalize()}ZIP", f"{words} zip 5|4? code?, {words} zip? postal|post code?"),
     ]
 
 
@@ -59,7 +63,7 @@ _COLUMNS = [
         "mailing_address",
         "Mailing address",
         f"{_MAIL} to? street? address line? 1?, {_MAIL} to? street 1?",
-        "customer|account? address line? 1?, street address?, mail to?",
+        "customer|account|postal? address line? 1?, street address?, mail to?",
         doubtful="owner address line? 1?, po box",
         holds="lines",
     ),
@@ -83,14 +87,14 @@ _COLUMNS = [
         "start_read",
         "Last billed reading",
         f"{_WHICH_READ} bill? meter|water? read",
-        "meter|water|bill? read, end read",
+        "meter|water|bill? read, end|final read, previous",
         unit_column="register_unit",
     ),
     Column(
         "start_date",
         "Date of that reading",
         f"{_WHICH_READ}? bill? meter? read date|time, last read on",
-        "bill through|thru|to date, bill through|thru, bill start|begin date",
+        "as date?, bill through|thru|to date, bill through|thru, bill start|begin date",
         doubtful="service start|begin date?, begin|connect|open|opened|install date, move date, last bill date, date",
         holds="date",
     ),

@@ -1,6 +1,7 @@
 """Reading one row of an accounts file."""
 
 import hashlib
+import sys
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache, partial
@@ -110,15 +111,19 @@ class RowReader:
             for code, (_, rates) in self._rates.items()
         }
         self._date = lru_cache(maxsize=4096)(parse_date)
+        # The reader knows the plain parser by sight, and checks it for thousands marks in a file with semicolons.
+        self._money = parse_money if table.sheet.separator == ";" else lru_cache(maxsize=4096)(parse_money)
         self.towns = Towns(table, Utility.current().home_town)
         self.given_the_home_town = 0
+        # Rows with the same details share them, since every row is kept until the last has been checked.
+        self._details: dict[tuple[tuple[str, str], ...], dict[str, str]] = {}
         self.columns = [*REQUIRED, *OPTIONAL, *(name for inputs in self._inputs.values() for name in inputs)]
 
     def tariff(self, text: str) -> str:
         if text.lower() not in self._rates:
             hint = did_you_mean(text.lower(), self._rates) or f" Load it first: standpipe load_tariff {text}"
             raise BadValue(f"no tariff named '{text}' is loaded.{hint}")
-        return text.lower()
+        return sys.intern(text.lower())
 
     def read(self, row: Row) -> AccountRow | None:
         """None if the row has a problem, which is then noted on it."""
@@ -135,13 +140,15 @@ class RowReader:
             row.get("email", parse_email, ""),
             row.get("phone", text_up_to(40), ""),
             mailing,
-            row.get("cycle", parse_identifier, ""),
-            row.get("opening_balance", parse_money, 0),
-            row.get("deposit", parse_money, 0),
+            sys.intern(row.get("cycle", parse_identifier, "")),
+            row.get("opening_balance", self._money, 0),
+            row.get("deposit", self._money, 0),
         )
         if holder.deposit < 0:
             row.refuse("deposit", "a deposit held is not below zero")
-        place = Place(address, row.get("route", parse_identifier, ""), row.get("walk_order", parse_walk_order, 0))
+        place = Place(
+            address, sys.intern(row.get("route", parse_identifier, "")), row.get("walk_order", parse_walk_order, 0)
+        )
         location = row.get("meter_location", text_up_to(200), "")
         status = row.get("status", lambda text: parse_choice(text, _STATUSES), "active")
         row.need("class", str)
@@ -149,6 +156,7 @@ class RowReader:
         inputs = self._inputs[code] if code else {}
         details = {name: value for name, parse in inputs.items() if (value := row.get(name, parse))}
         devices = self._devices(row, details, status)
+        details = self._details.setdefault(tuple(details.items()), details)
         main = row.get("compound_with", parse_identifier, "")
         if main and not devices:
             row.refuse("meter", "a register of a compound meter needs a number of its own")

@@ -70,8 +70,11 @@ def import_accounts(
         without = count(reader.given_the_home_town, "row")
         outcome.notes.append(f"On {without} the address for mail has no town, and gets {reader.towns.home}.")
     if not dry_run:
-        for step, batch in enumerate(bulk.batches(accounts.values(), ACCOUNTS_AT_ONCE)):
-            progress("Saving accounts", step * ACCOUNTS_AT_ONCE, len(accounts))
+        # Each row is let go once it is saved, since the database's own cache grows meanwhile.
+        rows.clear()
+        numbers = list(accounts)
+        for step, batch in enumerate(bulk.batches(map(accounts.pop, numbers), ACCOUNTS_AT_ONCE)):
+            progress("Saving accounts", step * ACCOUNTS_AT_ONCE, len(numbers))
             outcome.saved("connections", save_accounts(batch, existing, by=by, reason=f"Imported from {table.title}"))
     return outcome
 

@@ -17,6 +17,9 @@ from .proposing import propose
 from .reader import HEADER_WITHIN
 from .sheets import Sheet, open_sheets
 
+# A line with this many of our columns on it is the header, whatever follows.
+PLAINLY_HEADINGS = 5
+
 _FIGURES = re.compile(r"[-$(]*\d[\d,./:\- )]*")
 
 Line = tuple[int, list[str]]
@@ -108,7 +111,8 @@ def _best_header(sheet: Sheet, lines: Iterable[Line], kind: FileKind, layout: La
         own = {slug(cell) for cell in cells}
         if match.by_name > 1 or (match.by_name and (_all_words(cells) or match.kept or own & kind.named.keys())):
             candidates.append(_Candidate(complete, match.by_name, Found(sheet, line, _trimmed(cells))))
-            if complete and all(own.intersection(need.split("|")) for need in kind.needs):
+            ours = all(own.intersection(need.split("|")) for need in kind.needs)
+            if complete and (ours or match.by_name >= PLAINLY_HEADINGS):
                 return candidates[-1]
     return max(candidates, key=_Candidate.rank, default=None)
 

@@ -21,7 +21,7 @@ _SPELLINGS = """
     property prop; quantity qty; read reading rdg rd reads; reference ref; register reg; route rt rte;
     sequence seq; serial sn ser; service svc serv srv srvc services; size sz; start starting; end ending;
     status stat sts; street str; total tot ttl; transaction trans txn tran trx; type typ; usage use used usg;
-    zip zipcode postcode; line; 1 one; 2 two
+    zip zipcode postcode; line ln; last lst; charge chg chrg; charges chgs; province prov; 1 one; 2 two
 """
 _WORD_FOR = {other: group.split()[0] for group in _SPELLINGS.split(";") for other in group.split()}
 _IDLE = {"of", "the", "in", "usd"}

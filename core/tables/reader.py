@@ -89,8 +89,7 @@ class Row:
     def get(self, column: str, parse: Callable[[str], T], default: D) -> T | D: ...
     def get(self, column: str, parse: Callable[[str], object], default: object = None) -> object:
         """The cell's value, or the default if it is empty. A bad cell is noted as a problem."""
-        text = self.text(column)
-        if not text:
+        if column not in self.table.positions or not (text := self.text(column)):
             return default
         try:
             if text in _SPREADSHEET_ERRORS:

@@ -108,6 +108,11 @@ def test_two_readings_or_two_balances_are_asked_about(run):
         ({"City/State/Zip": "Ely NV 89301", "Mail Addr": "Box 2"}, "Sampleton, GA 00001", "Box 2\nEly, NV 89301"),
         ({"City": "Ely", "Mail Addr": "Box 2", "Mail City": "Reno"}, "Ely", "Box 2\nReno"),
         ({"City": "Ely", "Mail Addr": "Box 2, Reno, NV 89501"}, "Ely", "Box 2, Reno, NV 89501"),
+        (
+            {"Mail Addr": "Box 2", "Mail City": "Ely", "St": "NV", "Zip": "89301"},
+            "Sampleton, GA 00001",
+            "Box 2\nEly, NV 89301",
+        ),
         ({"Mail Addr": "Box 2, Reno"}, "Sampleton, GA 00001", "Box 2, Reno"),
     ],
 )
