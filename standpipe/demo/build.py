@@ -26,7 +26,7 @@ from office import audit
 from office.models import User, Utility
 from tariffs.published import load_tariff
 
-from . import crew_work, online_customers, rate_draft, stories
+from . import crew_work, online_customers, rate_draft, stories, typed_rates
 from .sample import Demo
 from .town import Tap, make_town, town_rates
 
@@ -62,7 +62,7 @@ def build_demo(*, today: date, time_zone: str, progress: Progress = quietly) -> 
     progress("Adding today's work", MONTHS, MONTHS + 1)
     run_daily(on=today)
     stories.tell(today, demo.staff, bill_dates[-1] - timedelta(1))
-    for part in (crew_work, online_customers, rate_draft):
+    for part in (crew_work, online_customers, rate_draft, typed_rates):
         part.add_to_demo(demo)
     # Last month is left for whoever tries the month's end.
     close_month(bill_dates[-3], today=today, by=clerk)

@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 from accounts.models import Account, Connection, Customer, Note, Premises
+from billing.bills.account_charges import add_charge
 from billing.bills.estimates import estimate_read
 from billing.collections.protections import start_payment_plan, start_protection
 from billing.collections.shutoff import explain_shutoff
@@ -105,6 +106,15 @@ def _collections(today: date, staff: dict[str, User]) -> None:
 
 def _office_work(today: date, staff: dict[str, User]) -> None:
     clerk, accounts = staff["clerk"], Account.objects.in_bulk(["001013", "001014", "001015"], field_name="number")
+    add_charge(
+        accounts["001015"],
+        description="Sample tap fee",
+        amount=1200_00,
+        bills=24,
+        first_date=today,
+        fund="fees",
+        by=clerk,
+    )
     return_payment(Payment.objects.of(accounts["001013"]).latest("pk"), on=today, reason="Not enough funds", by=clerk)
     adjust(
         accounts["001014"],

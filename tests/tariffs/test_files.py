@@ -173,7 +173,9 @@ def test_any_text_survives_an_export(text):
 
 def test_the_manuals_example_costs_what_the_manual_says():
     manual = (Path(__file__).parents[2] / "docs" / "tariff-format.md").read_text(encoding="utf-8")
-    rates = parse_tariff("example.yaml", manual.split("```yaml\n")[1].split("```")[0].encode())
+    rates = parse_tariff(
+        "example.yaml", manual.split("## A whole file")[1].split("```yaml\n")[1].split("```")[0].encode()
+    )
     priced = price(rates, 12_000, meter_size="5/8")
     assert all(f"${amount}" in manual for amount in [*amounts(priced), plain(priced.total)])
     assert check_rates(rates) == []

@@ -62,7 +62,7 @@ def setup_steps() -> Grid:
             "Type them in from your rate sheet, or bring a tariff file.",
             Tariff.objects.published().exists(),
             [
-                ("Go on typing", "draft_rates", draft.pk) if draft else ("Type in my rates", "type_in_rates"),
+                ("Go on typing", "draft_rates", str(draft.pk)) if draft else ("Type in my rates", "type_in_rates"),
                 ("Add a tariff", "add_tariff"),
                 ("Upload a tariff file", "tariff_files"),
             ],

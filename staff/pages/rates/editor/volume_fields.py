@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from django.forms import Field
+
 from core.errors import Refusal
 from core.words import humanize
 from staff import forms
@@ -79,7 +81,7 @@ def volume_sections(sheet: Sheet, charge: Entry, typed: Typed) -> list[Section]:
     return sections
 
 
-def _winter_fields(spec: Entry, stored: Volume, typed: Typed, unit: str) -> forms.Fields:
+def _winter_fields(spec: Entry, stored: Volume, typed: Typed, unit: str) -> dict[str, Field]:
     months = [
         NAMES[month - 1]
         for month in in_season_order([parse_month(m) for m in as_list(spec.get("months")) or ("12", "2")])
