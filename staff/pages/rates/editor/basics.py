@@ -38,7 +38,7 @@ _SETTINGS = ("period", "unit", "partial_units", "rate_change")
 
 def _basic_fields(record: TariffVersion | None) -> forms.Fields:
     settings = sheet_of(record).settings if record else Settings()
-    first = "No bill can be for days before this. If they are older, any date a year or two back will do."
+    first = "No bill can be for days before this. Give the day on which these prices began."
     return {
         "effective_date": forms.day(
             "Takes effect on", future=True, initial=record and record.effective_date, help_text=first * (record is None)

@@ -116,12 +116,7 @@ def _winter_fields(spec: Entry, stored: Volume, typed: Typed, unit: str) -> dict
     occupants = {"customer": "Starts afresh", "premises": "Keeps the last one's"}
     return fields | {
         "follows": pick("A new occupant", occupants, spec.get("follows", "premises" if spec else "customer")),
-        "from_month": pick(
-            "Used from",
-            [("", "All year"), *MONTHS],
-            first,
-            help_text="For a summer cap. Other months are on actual use.",
-        ),
+        "from_month": pick("Used from", [("", "All year"), *MONTHS], first),
         "to_month": pick("Used through", [("", "All year"), *MONTHS], last),
     }
 
