@@ -45,8 +45,12 @@ def check_use(name: str, use: Use, period: Period, history: list[PastUse], versi
 
 
 def check_flow(due: DuePeriod, version: Version) -> None:
+    check_flow_of(due.use, version)
+
+
+def check_flow_of(use: Use | None, version: Version) -> None:
     """With or without history."""
-    use, limits = due.use, version.rules.reads
+    limits = version.rules.reads
     if use is None or use.accepted or use.gallons <= min(limits.greatest_flows) * _MINUTES_A_DAY:
         return
     for shown, closing in zip(use.shown, use.closing, strict=True):

@@ -4,12 +4,12 @@ from datetime import date
 
 from django.db.models import OuterRef, Subquery, Sum
 
-from accounts.models import MeterClass, Route
+from accounts.models import Route
 from core.money import dollars
 from core.numbers import format_number
 from core.periods import spell_date
-from meters.models import Installation
 from meters.reads import reads_in_force
+from meters.route_order import in_walking_order
 
 from ..models import Payment
 from .applied import paid_by, tab_of
@@ -72,11 +72,10 @@ def route_sheet_pdf(route: Route, *, on: date) -> bytes:
     """The route's meters in walking order, with a box for each reading."""
     paper = Paper("Route sheet")
     last = reads_in_force().filter(register=OuterRef("meter__registers")).order_by("-read_date")
+    places = in_walking_order(route)
     meters = (
-        Installation.objects.filter(connection__tap__premises__route=route, end_date=None)
-        .filter(connection__status__in=[MeterClass.ACTIVE, MeterClass.INACTIVE])
+        places.order_by(*places.query.order_by, "meter__registers__id")
         .annotate(last_reading=Subquery(last.values("reading")[:1]), last_date=Subquery(last.values("read_date")[:1]))
-        .order_by("connection__tap__premises__walk_order", "connection__tap__premises_id", "pk")
         .values_list(
             "connection__tap__premises__address",
             "connection__tap__location_note",

@@ -1,7 +1,7 @@
 """Money received, and what goes to the bank."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from django.db.models import F, Q, QuerySet, Sum
@@ -12,6 +12,7 @@ from ..ledger.funds import NO_FUND, Funds
 from ..ledger.months import posted_between
 from ..models import Allocation, Book, CashBatch, Entry, Payment
 from ..payments.cash import PAPER, void_of
+from ..payments.checks import by_check
 from .rows import MONEY_KINDS, AccountNumber, Dollars, Row, posting_date
 
 _WAYS = dict(Entry.Kind.choices) | dict(Payment.Method.choices)
@@ -65,21 +66,27 @@ def shortages_explained(first: date, last: date) -> Cents:
 
 
 def deposit_slip(first: date, last: date) -> Iterator[Row]:
-    taken = Payment.objects.filter(batch__batch_date__range=(first, last), method__in=[Payment.Method.CASH, *PAPER])
-    cash = 0
-    checks: list[Row] = []
-    for payment in taken.select_related("batch", "entry__reversal", "account__customer").order_by("pk"):
-        if _left_the_drawer(payment):
-            continue
-        if payment.method == Payment.Method.CASH:
-            cash += payment.amount
-        else:
-            account, what = payment.account, f"{payment.get_method_display()} {payment.reference}".strip()
-            checks.append((what, AccountNumber(account.number), account.customer.name, Dollars(payment.amount)))
-    if cash:
+    return _slip(Payment.objects.filter(batch__batch_date__range=(first, last)), closed_batches(first, last))
+
+
+def slip_of(batch: CashBatch) -> Iterator[Row]:
+    return _slip(batch.payments.all(), [batch] if batch.closed_at else [])
+
+
+def _slip(payments: QuerySet[Payment], counted: Iterable[CashBatch]) -> Iterator[Row]:
+    taken = payments.filter(method__in=[Payment.Method.CASH, *PAPER]).order_by("pk")
+    kept = [p for p in taken.select_related("batch", "entry__reversal", "account__customer") if not _left_the_drawer(p)]
+    if cash := sum(payment.amount for payment in kept if payment.method == Payment.Method.CASH):
         yield "Cash", "", "", Dollars(cash)
-    yield from checks
-    for batch in closed_batches(first, last):
+    for parts in by_check(payment for payment in kept if payment.method != Payment.Method.CASH):
+        numbers = [part.account.number for part in parts]
+        yield (
+            f"{parts[0].get_method_display()} {parts[0].reference}".strip(),
+            AccountNumber(numbers[0]) if len(parts) == 1 else ", ".join(numbers),
+            ", ".join(dict.fromkeys(part.account.customer.name for part in parts)),
+            Dollars(sum(part.amount for part in parts)),
+        )
+    for batch in counted:
         for what, cents in batch.over.items():
             if cents:
                 yield (

@@ -8,11 +8,12 @@ from django.shortcuts import get_object_or_404
 
 from billing.models import CashBatch
 from billing.payments.cash import close_batch, expected_in_drawer
+from billing.reports.batch_slip import batch_slip_pdf
 from core.errors import Refusal
 from core.money import dollars
 from office.duties import Duty
 from staff import forms
-from staff.blocks import Cell, Grid, Message, badge, link, money, paged
+from staff.blocks import Cell, Grid, Message, badge, link, money, paged, pdf
 from staff.screens import Button, Menu, StaffRequest, page, show, url, work_item
 
 from .payments import PAYMENT_HEADER, payment_row
@@ -58,7 +59,7 @@ def cash_batch(request: StaffRequest, pk: int) -> HttpResponseBase:
     payments = batch.payments.select_related("account__customer", "entry__reversal").order_by("pk")
     closed = Message(f"{_state(batch).text}. Closed by {batch.closed_by}. {batch.note}") if batch.closed_at else None
     buttons = [] if batch.closed_at else [Button("Count and close", "close_cash_batch", pk, primary=True)]
-    buttons.append(Button("Deposit slip", "report", "deposit-slip", first=batch.batch_date, last=batch.batch_date))
+    buttons.append(Button("Deposit slip", "batch_slip", pk))
     return show(
         request,
         str(batch),
@@ -68,6 +69,12 @@ def cash_batch(request: StaffRequest, pk: int) -> HttpResponseBase:
         buttons=buttons,
         back=Button("Cash batches", "cash_batches"),
     )
+
+
+@page("cash/<int:pk>/slip.pdf", Duty.VIEW_ACCOUNTS)
+def batch_slip(request: StaffRequest, pk: int) -> HttpResponseBase:
+    batch = get_object_or_404(CashBatch, pk=pk)
+    return pdf(batch_slip_pdf(batch), f"deposit-slip-{pk}.pdf")
 
 
 @page("cash/<int:pk>/close/", Duty.TAKE_PAYMENTS)

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404
 
 from accounts.models import Account
 from billing.collections.headline import headline
-from billing.collections.owed import what_is_owed
+from billing.collections.owed import Owed, what_is_owed
 from billing.documents.applied import paid_by, tab_of
 from billing.documents.letters import receipt_pdf
 from billing.ledger.posting import balance_of
@@ -15,7 +15,7 @@ from billing.models import Act, Payment
 from billing.payments.deposits import apply_deposit, deposit_asked, refund, refund_queue
 from billing.payments.doubts import Offered, doubts_about
 from billing.payments.receiving import post_payment, redate_payment, return_payment, void_payment
-from core.money import dollars
+from core.money import Cents, dollars
 from office import clock
 from office.duties import Duty
 from staff import forms
@@ -92,10 +92,17 @@ def _receive(
 def take_payment(request: StaffRequest, pk: int) -> HttpResponseBase:
     account = find_account(pk)
     owed = what_is_owed(account, on=clock.today())
+    note = what_to_say(account, owed, on=clock.today())
+    return _receive(request, account, "Take the payment", amount_to_ask(owed), note, is_deposit=False)
+
+
+def amount_to_ask(owed: Owed) -> Cents:
+    return owed.to_restore or (owed.to_keep_plan.amount if owed.to_keep_plan else owed.to_pay - owed.put_off)
+
+
+def what_to_say(account: Account, owed: Owed, *, on: date) -> str:
     waiting = f" {dollars(owed.waiting)} is waiting for the bank." if owed.waiting else ""
-    note = f"The balance is {dollars(owed.balance)}.{waiting} {headline(account, owed, on=clock.today())}"
-    suggested = owed.to_restore or (owed.to_keep_plan.amount if owed.to_keep_plan else owed.to_pay - owed.put_off)
-    return _receive(request, account, "Take the payment", suggested, note.strip(), is_deposit=False)
+    return f"The balance is {dollars(owed.balance)}.{waiting} {headline(account, owed, on=on)}".strip()
 
 
 @page("accounts/<int:pk>/deposit/", Duty.TAKE_PAYMENTS)
