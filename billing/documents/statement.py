@@ -45,8 +45,6 @@ class Charge(NamedTuple):
             return f"{format_number(quantity, most=2)} {'day' if quantity == 1 else 'days'} at {price} a day"
         if self.unit in ("month", "2 months", "quarter", "6 months", "year"):
             return f"{format_number(quantity, most=4)} × {price} per {self.unit}"
-        if self.unit == "day":
-            return f"{format_number(quantity, most=4)} {'day' if quantity == 1 else 'days'} at {price} per day"
         size, _, name = self.unit.partition(" ") if self.unit[0].isdigit() else ("1", "", self.unit)
         places = 4 if name in ("kgal", "acre-ft") else 2
         volume = format_number(quantity * Fraction(size.replace(",", "")), most=places, commas=True)
