@@ -1,5 +1,7 @@
 """The background work of the import pages. As with billing's, a task may be lost or delivered twice."""
 
+import gc
+
 from celery import shared_task
 from django.db.models import Q
 from django.utils import timezone
@@ -13,6 +15,8 @@ from . import site, uploads  # noqa: F401
 @shared_task(name="staff.work_on_upload")
 def work_on_upload(token: str) -> None:
     uploads.work_on(token)
+    # Collection is rare here, and what a check left behind would otherwise add to its import's peak.
+    gc.collect()
 
 
 def sweep_uploads() -> None:

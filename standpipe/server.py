@@ -1,6 +1,8 @@
 """The web server, and with no Redis the thread that does the background work."""
 
+import ctypes
 import logging
+import platform
 import threading
 from argparse import ArgumentParser
 from collections.abc import Callable
@@ -18,6 +20,7 @@ from core.tables.sheets import MOST_BYTES
 logger = logging.getLogger(__name__)
 
 THREADS = 8
+M_MMAP_THRESHOLD = -3
 
 
 def serve(*, host: str, port: int, announce: Callable[[str], None]) -> None:
@@ -35,10 +38,17 @@ def serve(*, host: str, port: int, announce: Callable[[str], None]) -> None:
         )
     except (OSError, OverflowError, ValueError) as error:
         raise Refusal(f"Can't listen on {host}, port {port}: {error}. Choose another with --port.") from None
+    _give_back_large_blocks()
     if not settings.REDIS_URL:
         threading.Thread(target=_sweep_forever, name="sweep", daemon=True).start()
     announce(f"http://{host}:{getattr(server, 'effective_port', port)}")
     server.run()
+
+
+def _give_back_large_blocks() -> None:
+    """Left to itself, glibc lets each thread keep as much memory as the largest upload that it has read."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 2**20)
 
 
 def _sweep_forever() -> None:

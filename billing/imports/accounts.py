@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from functools import partial
+from itertools import islice
 
 from django.db import transaction
 
@@ -20,7 +21,7 @@ from .account_preview import describe
 from .account_rows import AccountRow, Holder, RowReader
 from .account_saving import main_taps, save_accounts
 
-ACCOUNTS_AT_ONCE = 2000
+ACCOUNTS_AT_ONCE = 1000
 
 
 @transaction.atomic
@@ -37,6 +38,8 @@ def import_accounts(
     for row in table:
         progress("Checking accounts", row.line, table.size)
         if read := reader.read(row):
+            # With nothing imported yet there is no earlier key to know it by.
+            read.first_key = read.first_key if known else read.key
             rows.append(read)
     rows = _join_compound_meters(table, rows)
     accounts: dict[str, list[AccountRow]] = defaultdict(list)
@@ -72,9 +75,9 @@ def import_accounts(
     if not dry_run:
         # Each row is let go once it is saved, since the database's own cache grows meanwhile.
         rows.clear()
-        numbers = list(accounts)
-        for step, batch in enumerate(bulk.batches(map(accounts.pop, numbers), ACCOUNTS_AT_ONCE)):
-            progress("Saving accounts", step * ACCOUNTS_AT_ONCE, len(numbers))
+        total = len(accounts)
+        while batch := [accounts.pop(number) for number in list(islice(accounts, ACCOUNTS_AT_ONCE))]:
+            progress("Saving accounts", total - len(accounts) - len(batch), total)
             outcome.saved("connections", save_accounts(batch, existing, by=by, reason=f"Imported from {table.title}"))
     return outcome
 

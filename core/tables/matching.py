@@ -54,7 +54,8 @@ class MatchedTable(Table):
         self.match = propose(self.header, kind, self.layout, self._differing)
         self.given = self.match.given | {name: value for name, value in self.layout.given.items() if value}
         today = today or datetime.now().astimezone().date()
-        self.dates = Dates(self._date_texts, self.layout.dates, today=today, zone=zone)
+        # Of a copy, so that the table is in no cycle, and its file is freed as soon as it is done with.
+        self.dates = Dates(copy(self)._date_texts, self.layout.dates, today=today, zone=zone)
         self.readers = {c.name: reader for c in kind.columns if (reader := self._reader(c))}
         used = {n for found in self.match.sources.values() for n in found}
         self.spare = [n for n, heading in enumerate(self.header) if n not in used and heading.strip()]
@@ -192,7 +193,7 @@ class MatchedTable(Table):
         codes = {code.casefold(): ours for code, ours in self.layout.values.get(column.name, {}).items()}
         if not given and (not sources or (len(sources) == 1 and not codes and column.holds != "date")):
             return None
-        borrowed = column.name not in self.match.sources
+        borrowed, dates = column.name not in self.match.sources, self.dates
 
         @lru_cache(maxsize=4096)
         def convert(text: str) -> str:
@@ -203,7 +204,7 @@ class MatchedTable(Table):
             elif borrowed or not text:
                 text = given
             try:
-                return self.dates.read(text) if text and column.holds == "date" else text
+                return dates.read(text) if text and column.holds == "date" else text
             except BadValue as error:
                 return Unreadable.of(text, str(error))
 

@@ -42,6 +42,7 @@ def open_sheets(content: bytes) -> list[Sheet]:
     text = decode(content)
     # As bytes it can be read once for each separator without being copied.
     encoded = text.encode(errors="replace")
+    encoded = content if encoded == content else encoded
     declared = re.match(r'"?sep=(.)"?\s', text, re.IGNORECASE)
     return [
         Sheet(partial(_csv_lines, encoded, mark), separator=mark) for mark in (declared[1] if declared else SEPARATORS)
