@@ -6,7 +6,7 @@ from datetime import date
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from accounts.locks import lock_accounts
 from core.errors import Refusal
@@ -17,6 +17,7 @@ from .cash import void_of
 from .receiving import void_payment
 
 _KEY = "check:"
+RECENT_BATCHES = 10
 
 
 def key_of(check: UUID, account_id: int) -> str:
@@ -56,10 +57,10 @@ def payments_of(checks: Collection[UUID], *, cashier: User) -> list[Payment]:
     """Of checks that this person keyed. One that was never saved has none."""
     if not checks:
         return []
-    ids = set(map(str, checks))
-    # A page left open overnight may name a check of the last day on which she worked.
-    batches = CashBatch.objects.filter(cashier=cashier).order_by("-pk")[:10]
-    return [payment for batch in batches for payment in _keyed(batch) if check_of(payment) in ids]
+    theirs = Q(*(Q(entry__source_key__startswith=f"payment:{_KEY}{check}:") for check in checks), _connector=Q.OR)
+    # A page that was left open may name a check of an earlier day.
+    batches = CashBatch.objects.filter(cashier=cashier).order_by("-pk")[:RECENT_BATCHES]
+    return [payment for batch in batches for payment in _keyed(batch).filter(theirs)]
 
 
 @transaction.atomic
