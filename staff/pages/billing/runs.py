@@ -55,7 +55,11 @@ def runs(request: StaffRequest) -> HttpResponseBase:
         request,
         "Bill runs",
         grid,
-        buttons=[Button("Start a bill run", "new_run", primary=True), Button("Import reads", "import_file", "reads")],
+        buttons=[
+            Button("Start a bill run", "new_run", primary=True),
+            Button("Import reads", "import_file", "reads"),
+            Button("Key reads", "key_reads"),
+        ],
     )
 
 

@@ -11,14 +11,18 @@ from core.tables.cells import parse_identifier
 from office import clock
 from office.duties import Duty
 from staff import forms
-from staff.blocks import Columns, Grid, pdf
+from staff.blocks import Columns, Grid, actions, pdf
 from staff.screens import Button, Menu, StaffRequest, page, show
 
 
 @page("routes/", Duty.VIEW_ACCOUNTS, menu=Menu("Field", "Routes and cycles", "route", 20))
 def routes(request: StaffRequest) -> HttpResponseBase:
     route_rows = [
-        (str(r), r.size, Button("Route sheet", "route_sheet", r.pk))
+        (
+            str(r),
+            r.size,
+            actions(Button("Route sheet", "route_sheet", r.pk), Button("Key reads", "key_reads", route=r.pk)),
+        )
         for r in Route.objects.annotate(size=Count("premises")).order_by("code")
     ]
     cycle_rows = [(str(cycle), cycle.size) for cycle in Cycle.objects.annotate(size=Count("accounts")).order_by("code")]

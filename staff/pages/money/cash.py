@@ -44,7 +44,7 @@ def cash_batches(request: StaffRequest) -> HttpResponseBase:
         lambda batch: (link(batch.batch_date, "cash_batch", batch.pk), batch.cashier, _state(batch), batch.taken),
         note="A batch opens with a person's first payment of the day.",
     )
-    return show(request, "Cash batches", grid)
+    return show(request, "Cash batches", grid, buttons=[Button("Key checks", "key_checks")])
 
 
 @page("cash/<int:pk>/", Duty.VIEW_ACCOUNTS)

@@ -57,7 +57,12 @@ def payments(request: StaffRequest) -> HttpResponseBase:
         payment_row,
         note="To take a payment, find the account with the search box or scan the stub into it.",
     )
-    return show(request, "Payments", grid, buttons=[Button("Import payments", "import_file", "payments")])
+    return show(
+        request,
+        "Payments",
+        grid,
+        buttons=[Button("Key checks", "key_checks"), Button("Import payments", "import_file", "payments")],
+    )
 
 
 def _receive(

@@ -42,11 +42,13 @@ document.addEventListener("alpine:init", () => {
       left(index) {
         if (document.hasFocus()) this.save(index, false);
       },
-      save(index, evenIfRefused) {
+      save(index, entered) {
         const row = this.rows[index];
         const reading = box(index).value.trim();
-        const sure = reading === row.keyed;
-        if (sure && !(evenIfRefused && row.state === "refused")) return;
+        const sure = entered && reading === row.keyed && row.state === "refused";
+        // Rubbing out one register of a compound meter takes the other's reading too.
+        const isGone = entered && reading && !row.saved && !row.state;
+        if (reading === row.keyed && !sure && !isGone) return;
         this.dropRefused(row);
         Object.assign(row, { keyed: reading, state: "waiting", problem: "" });
         this.enqueue({ url: row.url, reading, sure, meter: row.meter, sheet: location.pathname + location.search });
