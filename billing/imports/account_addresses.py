@@ -44,7 +44,8 @@ class Towns:
         }
         # In `Mail City, State, Zip` the last two go with the only city.
         cities = [prefix for prefix in self._given if f"{prefix}city" in table.positions]
-        if len(cities) == 1 and (only := cities[0]) and self._given.pop("", None):
+        if len(cities) == 1 and (only := cities[0]) and "" in self._given:
+            del self._given[""]
             self._given[only] = [only + part if only + part in table.positions else part for part in _PARTS]
 
     def in_row(self, row: Row) -> dict[str, Town]:
