@@ -7,6 +7,7 @@ from accounts.signup_code import signup_code
 from core.money import dollars
 from core.numbers import Number, format_number, parse_number
 from core.periods import spell_date
+from core.volumes import UNIT_NAMES
 from core.words import spell_services
 from meters.usage import Shown
 from office.bulk import batches
@@ -220,11 +221,9 @@ def spell_readings(shown: Shown, measure: Measure = GALLONS) -> str:
     first, last = (date.fromisoformat(day) for day in (shown["previous_date"], shown["date"]))
     size = f' ({shown["size"]}")' if shown["size"] else ""
     kind = "" if shown["kind"] == "actual" else f" ({shown['kind']})"
-    counts = (
-        ""
-        if (shown["multiplier"], shown["unit"]) == ("1", measure.unit)
-        else f", × {shown['multiplier']} {shown['unit'].replace('_', ' ')}"
-    )
+    counts = "" if shown["multiplier"] == "1" else f", × {shown['multiplier']}"
+    if shown["unit"] != measure.unit:
+        counts += f", in {UNIT_NAMES[shown['unit']]}"
     return (
         f"Meter {shown['meter']}{size}: {previous} on {first:%b} {first.day}, "
         f"{reading} on {last:%b} {last.day}{kind}{counts}. Used {used}."

@@ -58,7 +58,7 @@ def test_the_printed_bill_gives_47_ccf_and_says_what_that_is(bill):
 def test_a_meter_in_gallons_is_shown_in_the_tariffs_unit_too(office):
     publish()
     office.open(tariff="own")
-    assert "× 1 gallons. Used 6.68 ccf." in printed(office.month(4, 5000))
+    assert ", in gallons. Used 6.68 ccf." in printed(office.month(4, 5000))
 
 
 def test_the_portal_gives_ccf_in_both_languages(bill):
