@@ -53,6 +53,13 @@ def checks_in(batch: CashBatch) -> list[list[Payment]]:
     return by_check(payment for payment in _keyed(batch) if not void_of(payment))
 
 
+def rest_of_check(payment: Payment) -> list[Payment]:
+    """What the same piece of paper paid on other accounts."""
+    if not (payment.batch and (check := check_of(payment))):
+        return []
+    return list(_keyed(payment.batch).filter(entry__source_key__contains=check).exclude(pk=payment.pk))
+
+
 def payments_of(checks: Collection[UUID], *, cashier: User) -> list[Payment]:
     """Of checks that this person keyed. One that was never saved has none."""
     if not checks:

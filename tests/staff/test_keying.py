@@ -141,6 +141,12 @@ def test_one_check_pays_two_accounts_once_and_is_one_item_on_the_slip(office, ca
     assert "Total 1 check $248.45" in " ".join(slip.split())
 
 
+def test_whoever_records_a_bounced_check_is_told_of_its_other_accounts(office, cashier):
+    first = check(cashier, ("42", ""), ("43", "100"))["checks"][0]["parts"][0]["url"]
+    clerk = Clerk(office.user("Billing clerk")).go(first).sees("The same check also paid 0043")
+    clerk.click("Returned by the bank").sees("also paid 0043, which must be reversed too")
+
+
 def test_a_check_with_a_fault_pays_no_account(cashier):
     faults = {
         ("44", "5"): "no account 44",
@@ -191,6 +197,14 @@ def test_a_check_stops_a_shut_off_at_once_and_a_short_one_says_what_is_left(offi
     assert "to stop the shut-off" in check(cashier, ("43", "5"))["note"]
     assert check(cashier, ("42", ""), number="502")["note"] == "Account 0042: The shut-off is stopped."
     assert office.orders() == ["canceled", "open"]
+
+
+def test_mending_a_checks_number_does_not_bring_its_shut_off_back(office, cashier):
+    office.daily("2026-04-16", "2026-04-27")
+    (first,) = check(cashier, ("42", ""))["checks"]
+    check(cashier, ("42", first["parts"][0]["amount"]), number="510", replaces=first["key"])
+    office.daily("2026-04-28")
+    assert (office.orders(), office.balance()) == (["canceled", "open"], "0.00")
 
 
 def test_an_earlier_date_that_takes_off_a_fee_waits_for_approval_and_the_money_does_not(office, cashier):

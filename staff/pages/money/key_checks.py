@@ -115,7 +115,7 @@ def check_account(request: StaffRequest) -> HttpResponseBase:
     except Refusal as refusal:
         alike = by_words(typed).select_related("customer", "premises").order_by("-pk")[:MOST_OFFERED]
         offers = [{"account": a.number, "name": f"{a.customer.name}, {street(a)}"} for a in alike]
-        return JsonResponse({"problem": str(refusal), "offers": offers})
+        return JsonResponse({"problem": f"{refusal}{' Choose one of these with ↓.' * bool(offers)}", "offers": offers})
     owed = what_is_owed(account, on=today)
     due = amount_to_ask(owed)
     return JsonResponse(

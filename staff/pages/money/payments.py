@@ -12,6 +12,7 @@ from billing.documents.applied import paid_by, tab_of
 from billing.documents.letters import receipt_pdf
 from billing.ledger.posting import balance_of
 from billing.models import Act, Payment
+from billing.payments.checks import rest_of_check
 from billing.payments.deposits import apply_deposit, deposit_asked, refund, refund_queue
 from billing.payments.doubts import Offered, doubts_about
 from billing.payments.receiving import post_payment, redate_payment, return_payment, void_payment
@@ -130,6 +131,7 @@ def payment(request: StaffRequest, pk: int) -> HttpResponseBase:
         ("Amount", money(found.amount)),
         ("Received", found.received_date),
         ("Paid by", f"{found.get_method_display()} {found.reference}"),
+        *(("The same check also paid", link(other.account, "payment", other.pk)) for other in rest_of_check(found)),
         ("Taken by", found.entry.posted_by),
         ("Keyed", found.entry.posted_at),
         ("Cash batch", found.batch and link(found.batch, "cash_batch", found.batch_id)),
@@ -182,6 +184,8 @@ def payment_returned(request: StaffRequest, pk: int) -> HttpResponseBase:
 
     fields = {"on": forms.day("Returned on"), "reason": forms.reason("The bank's reason", required=False)}
     note = f"{found}. The bill becomes unpaid again, and the rates' fee for a returned payment is charged."
+    if others := [other.account.number for other in rest_of_check(found) if not other.reversal]:
+        note += f" The same check also paid {', '.join(others)}, which must be reversed too."
     return forms.form_page(
         request,
         "Returned by the bank",

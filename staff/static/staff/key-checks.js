@@ -194,7 +194,7 @@ document.addEventListener("alpine:init", () => {
       },
       againstTape() {
         const [tape, count] = [this.stack.tape.trim(), this.stack.count.trim()];
-        if (!tape && !count) return { text: "No tape yet", style: "quiet" };
+        if (!tape && !count) return { text: "No tape yet", style: "" };
         const [over, more] = [tape ? this.total() - cents(tape) : 0, count ? this.saved().length - count : 0];
         if (isNaN(over) || !Number.isInteger(more)) return { text: "Check the tape's figures", style: "bad" };
         const off = [
