@@ -164,28 +164,32 @@ def tender_in(values: forms.Values) -> Tender:
     )
 
 
+_HINTS = {
+    "units": "Homes or businesses served.",
+    "meter_size": "In inches.",
+    "past_use": "Only to set the average by hand. It serves until the next winter's takes over.",
+}
+
+
 def detail_fields(rates: Rates, current: Mapping[str, str], *, with_size: bool) -> dict[str, Field]:
     """A field for each input that the tariff asks a connection for."""
     used = set().union(*(version.reaches for version in rates.versions))
     used |= {spec.system for spec in rates.inputs.values() if spec.system} | {"class", "services", *current}
     fields = {}
     for name, spec in rates.inputs.items():
-        derived = spec.type in ("purchased_cost", "past_use") and name not in current and spec.follows != "customer"
+        derived = spec.type == "purchased_cost" and name not in current
         if name not in used or derived or (name == "meter_size" and not with_size):
             continue
-        options = {"initial": current.get(name, spec.default), "required": name in ("class", "services")}
+        # A default winter is for those who have none. Saved on the account, it would replace a real one.
+        usual = None if spec.type == "past_use" else spec.default
+        options = {"initial": current.get(name, usual), "required": name in ("class", "services")}
         if spec.choices:
             blank = [] if options["required"] or spec.default else [("", "")]
             fields[f"detail_{name}"] = forms.choice(
-                humanize(name), blank + [(c, spell_services(c)) for c in spec.choices], **options
+                spec.title(name), blank + [(c, spell_services(c)) for c in spec.choices], **options
             )
         else:
-            brought = "Only if they bring an average from elsewhere. It serves until their first one here."
-            hint = (
-                humanize(spec.label)
-                or brought * (spec.type == "past_use")
-                or {"units": "Homes or businesses served.", "meter_size": "In inches."}.get(name, "")
-            )
+            hint = _HINTS["past_use"] if spec.type == "past_use" else humanize(spec.label) or _HINTS.get(name, "")
             fields[f"detail_{name}"] = forms.Parsed(
                 partial(tidy_detail, rates, name), humanize(name), help_text=hint, **options
             )

@@ -8,7 +8,7 @@ from core.errors import Refusal
 from office import audit
 from office.models import User
 
-from .models import OldBill, Tariff
+from .models import OldBill, Tariff, TariffVersion
 from .rating.tariff import Rates
 from .samples import KnownBill, Trial, try_bill
 
@@ -31,6 +31,13 @@ def keep_old_bills(tariff: Tariff, bills: Iterable[KnownBill], *, by: User | Non
             kept.append(bill[:3])
             audit.save(OldBill(tariff=tariff, **bill._asdict()), by=by, reason="Old bill added")
     return len(kept) - before
+
+
+def rename_in_old_bills(draft: TariffVersion, name: str, old: str, new: str, *, by: User | None) -> None:
+    """In those that this draft prices."""
+    for bill in draft.tariff.old_bills.filter(rates_date=draft.effective_date):
+        if bill.facts.get(name) == old:
+            audit.save(bill, by=by, reason=f"{old} renamed", facts=bill.facts | {name: new})
 
 
 def check_old_bills(tariff: Tariff, rates: Rates, *, despite: bool, by: User | None, reason: str) -> None:

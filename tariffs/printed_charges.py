@@ -61,7 +61,7 @@ def spell_payers(version: Version, charge: Charge) -> str:
             if (name, options[0]) in _WHO and len(options) == 1:
                 parts.append(_WHO[name, options[0]])
             elif sorted(choices) == ["no", "yes"] and len(options) == 1:
-                parts.append(f"{'not ' * (words == 'no')}{humanize(name).lower()}")
+                parts.append(f"{'not ' * (words == 'no')}{version.catalog.kinds[name].title(name).lower()}")
             elif not choices or set(options) != set(choices):
                 parts.append(
                     words
@@ -89,7 +89,7 @@ def spell_charge(version: Version, charge: Charge) -> str:
     if charge.by_volume:
         return humanize(_by_volume(version, charge))
     every = version.settings.period_name if charge.every == "period" else charge.every
-    text = f"{_figure(version, charge.fixed or charge.minimum or '')} per {every}{_times(charge.times)}"
+    text = f"{_figure(version, charge.fixed or charge.minimum or '')} per {every}{_times(version, charge.times)}"
     if charge.minimum:
         return f"A minimum for {counted}: {text}"
     if charge.includes:
@@ -111,10 +111,13 @@ def _figure(version: Version, text: str) -> str:
     return value if is_figure(value) else text.replace("_", " ")
 
 
-def _times(formula: str) -> str:
+def _times(version: Version, formula: str) -> str:
     times = read_times(formula)
     if times and times.size:
-        return f", for each {format_number(parse_number(times.size), commas=True)} of {humanize(times.name).lower()}"
+        feet = " square feet" * ("square feet" in version.catalog.kinds.get(times.name, Input()).label)
+        return (
+            f", for each {format_number(parse_number(times.size), commas=True)}{feet} of {humanize(times.name).lower()}"
+        )
     return (
         ""
         if formula == "1"
@@ -165,4 +168,5 @@ def _volume(version: Version, volume: Volume) -> str:
             text += f" (from {NAMES[volume.months[0] - 1]} to {NAMES[volume.months[1] - 1]})"
         if spec.default and is_figure(spec.default):
             text += f", or {spell_volume(version, spec.default)} until there is one"
+    text += f", at least {spell_volume(version, volume.least)}" if volume.least else ""
     return text + (f", and at most {spell_volume(version, volume.limit)}" if volume.limit else "")

@@ -10,6 +10,7 @@ from django.db.models import Q, QuerySet, Sum
 from core.money import Cents, dollars
 from core.numbers import nearest
 from office.lookups import among
+from tariffs.rating.tariff import Version
 
 from ..models import AccountCharge, BillLine
 from .facts import AccountFacts
@@ -48,20 +49,35 @@ class ChargesDue:
         lines = []
         for charge, billed in self._charges.get(account.id, ()):
             version = account.rates.nearest_version(bill.rate_date)
-            begun = charge.first_date <= bill.rate_date or (bill.final and charge.total is not None)
-            if not begun or bill.rate_date > (charge.last_date or date.max):
-                continue
-            periods = max(1, nearest(version.settings.scale((bill.end - bill.start).days)))
-            cents, text = charge.each * (periods if billed else 1), charge.description
-            if charge.total is not None:
-                left = charge.total - billed
-                cents = left if bill.final else min(cents, left)
-                if cents < charge.total:
-                    text += f", {dollars(billed + cents)} of {dollars(charge.total)} billed so far"
+            # A final bill goes by the days served, however late the move was keyed.
+            first, last = (bill.start, bill.end) if bill.final else (bill.rate_date, bill.rate_date)
+            cents = 0
+            if bill.final and _left(charge, billed):
+                cents = _left(charge, billed)
+            elif charge.first_date <= last and first <= (charge.last_date or date.max):
+                days = (bill.end - max(bill.start, charge.first_date)).days
+                cents = charge.each * max(1, nearest(version.settings.scale(days)))
+                cents = cents if charge.total is None else min(cents, charge.total - billed)
             if cents > 0:
-                assert version.record_id
-                lines.append(AccountLine(charge, text, cents, version.record_id))
+                lines.append(_line(charge, billed, cents, version))
         return lines
+
+    def rest_for(self, account_id: int, version: Version) -> list[AccountLine]:
+        owed = ((charge, billed, _left(charge, billed)) for charge, billed in self._charges.get(account_id, ()))
+        return [_line(charge, billed, cents, version) for charge, billed, cents in owed if cents]
+
+
+def _left(charge: AccountCharge, billed: Cents) -> Cents:
+    """Of a sum that is owed in full. One that was stopped is not."""
+    return 0 if charge.total is None or charge.last_date else max(0, charge.total - billed)
+
+
+def _line(charge: AccountCharge, billed: Cents, cents: Cents, version: Version) -> AccountLine:
+    assert version.record_id
+    text = charge.description
+    if charge.total and cents < charge.total:
+        text += f", {dollars(billed + cents)} of {dollars(charge.total)} billed so far"
+    return AccountLine(charge, text, cents, version.record_id)
 
 
 def lines_kept(bill_ids: Collection[int]) -> dict[int, list[AccountLine]]:

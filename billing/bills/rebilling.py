@@ -26,7 +26,7 @@ from ..ledger.loading import load_tabs
 from ..ledger.posting import Draft, Reversal, post_many, reversals
 from ..models import Bill, BilledPeriod, Cancellation, Entry, Flag
 from ..recording import recorded
-from .account_lines import lines_kept
+from .account_lines import ChargesDue, lines_kept
 from .back_billing import limit_back_billing
 from .checks import check_flow
 from .demands import record_demands
@@ -52,6 +52,20 @@ def cancel_and_rebill(bill: Bill, *, on: date, reason: str, by: User | None, use
         if _carried(bill) != _carried(replacement):
             rebill_changed(bill.account, since=bill.period_end, on=on, reason=reason, by=by)
         return replacement
+
+
+def bill_the_rest(account: Account, *, on: date, by: User | None) -> None:
+    """For one that closed with no days left to bill. Its last bill was not wrong, so that bill's fees stand."""
+    last = account.bills.standing().order_by("period_end", "pk").last()
+    rest = ChargesDue([account.pk]).rest_for(account.pk, rates_of(account.tariff_id).nearest_version(on))
+    if rest and last:
+        draft = reprice(last, on=on, use_current_details=False)
+        draft = replace(draft, final=True, account_lines=[*draft.account_lines, *rest])
+        reason = f"The account closed, so the rest of {rest[0].charge} is due"
+        finish_rebilling(account, [_replace(last, draft, reason, by, None, was_estimate=True)], on=on, by=by)
+    elif rest:
+        reason = f"It closed with no bill, so {rest[0].charge} was never billed."
+        Flag.objects.get_or_create(account=account, reason=reason, defaults={"raised_date": on})
 
 
 def _carried(bill: Bill) -> list[str | None]:

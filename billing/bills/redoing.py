@@ -94,6 +94,9 @@ def _no_longer_fitting(account: Account, since: date, held: list[date]) -> list[
     spans = list(ServiceSpan.objects.filter(connection__account=account))
     bills = list(account.bills.standing().order_by("period_end", "pk").prefetch_related("periods"))
     for position, bill in enumerate(bills):
+        # A final bill took all that was left of the account's own charges.
+        if bill.final and not facts.closed_date and bill.periods.filter(lines__account_charge__isnull=False).exists():
+            return bills[position:]
         for period in bill.periods.all():
             connection = connections[period.connection_id]
             if max(period.end_date, period.to_read_date or since) >= since and (

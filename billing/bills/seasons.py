@@ -7,9 +7,10 @@ from math import floor
 from typing import NamedTuple
 
 from accounts.models import Connection
-from core.numbers import Number, divide, nearest, parse_amount
+from core.numbers import Number, divide, nearest
 from core.periods import Period, add_months
 from office.lookups import among
+from tariffs.rating.inputs import parse_figures
 from tariffs.rating.terms import Input, Settings
 
 from .past_use import PastUse, season_before, standard_figures
@@ -18,9 +19,11 @@ from .past_use import PastUse, season_before, standard_figures
 class Brought(NamedTuple):
     """Figures from an earlier system, with the connection that came with them."""
 
-    figures: list[Number]
+    figures: tuple[Number, ...]
     connection_id: int
     start_date: date
+    # Set on the account from that day, in place of what was measured.
+    by_hand: bool = False
 
 
 class Occupants:
@@ -34,7 +37,7 @@ class Occupants:
 
     def first_with(self, tap_id: int, name: str, text: str, *, unless_found: tuple[int, date]) -> Brought:
         same = ((pk, start) for pk, start, inputs in self._by_tap[tap_id] if inputs.get(name) == text)
-        return Brought([parse_amount(figure) for figure in text.split()], *next(same, unless_found))
+        return Brought(parse_figures(text), *next(same, unless_found))
 
 
 def season_in_force(spec: Input, period: Period, bill_date: date) -> Period:
@@ -59,12 +62,17 @@ def season_use(
         its_season, is_whole = _season_of(brought, spec, settings)
         # They may also have to serve until their own season takes over, but never after it.
         if is_whole and season.end <= its_season.end:
-            return tuple(brought.figures)
+            return brought.figures
         if season == its_season:
-            figures, history = brought.figures, [past for past in history if past.period.start >= brought.start_date]
+            figures, history = (
+                list(brought.figures),
+                [past for past in history if past.period.start >= brought.start_date],
+            )
     room = max(1, nearest(divide(len(spec.months), settings.months))) - len(figures)
-    figures = figures + standard_figures(_periods(spec, season, history, settings, room), settings, gallons_per_unit)
-    return tuple(figures) if len(figures) >= spec.fewest else ()
+    periods = _periods(spec, season, history, settings, room)
+    figures = figures + standard_figures(periods, settings, gallons_per_unit)
+    # A leak is left out of the figures, but its month was served.
+    return tuple(figures) if len(figures) + sum(past.unusual for past in periods) >= spec.fewest else ()
 
 
 def _season_of(brought: Brought, spec: Input, settings: Settings) -> tuple[Period, bool]:
@@ -72,7 +80,8 @@ def _season_of(brought: Brought, spec: Input, settings: Settings) -> tuple[Perio
     last = season_before(brought.start_date, spec.months)
     following = Period(add_months(last.start, 12), add_months(last.end, 12))
     so_far = divide((brought.start_date - following.start).days, settings.days)
-    if so_far > 0 and len(brought.figures) in (floor(so_far), nearest(so_far)):
+    # A single figure is an average.
+    if not brought.by_hand and len(brought.figures) > 1 and len(brought.figures) in (floor(so_far), nearest(so_far)):
         return following, False
     return last, True
 
@@ -92,7 +101,12 @@ def _periods(spec: Input, season: Period, history: list[PastUse], settings: Sett
         return [past for past in history if within(past.billed_on or past.period.end)]
     found = [past for past in history if within(past.period.middle)]
     if (room := room - sum(map(periods, found))) > 0:
-        overlapping = [past for past in history if past not in found and periods(past) and overlap(past)]
+        # A newcomer's few days of winter don't make their spring a winter.
+        overlapping = [
+            past
+            for past in history
+            if past not in found and periods(past) and overlap(past) * 3 >= min(past.period.days, season.days)
+        ]
         for past in sorted(overlapping, key=overlap, reverse=True):
             if room > 0:
                 found.append(past)

@@ -16,13 +16,14 @@ from .checks import needs_history
 from .facts import AccountFacts
 from .past_use import PastUse, load_past_use, looking_back
 from .schedule import DuePeriod
-from .seasons import Occupants, less_deducts, season_in_force, season_use
+from .seasons import Brought, Occupants, less_deducts, season_in_force, season_use
 
 
-def _changes_of_details(due: DuePeriod, *, has_meter: bool) -> tuple[tuple[date, Inputs], ...]:
+def _changes_of_details(due: DuePeriod, *, has_meter: bool, ahead: bool) -> tuple[tuple[date, Inputs], ...]:
+    """With `ahead`, later ones too, for a charge in advance."""
     changes = []
     for day, before in due.connection.earlier:
-        if due.period.start < day < due.period.end:
+        if due.period.start < day and (ahead or day < due.period.end):
             after = due.connection.inputs_on(day)
             names = (before.keys() | after.keys()) - ({"meter_size"} if has_meter else set())
             changes.append((day, {name: after.get(name) for name in names if before.get(name) != after.get(name)}))
@@ -71,7 +72,7 @@ class Services:
             ):
                 inputs[name], cost_ids[name] = cost.rate, cost.pk
         meters = [p for p in connection.placements if p.start < period.end and (p.end or date.max) > period.start]
-        changes = () if due.minimum_only else _changes_of_details(due, has_meter=bool(meters))
+        changes = () if due.minimum_only else _changes_of_details(due, has_meter=bool(meters), ahead=rates.bills_ahead)
         usage: Number | None = None
         if due.minimum_only:
             # The holder of an unconnected meter pays the water minimum alone.
@@ -118,6 +119,8 @@ class Services:
         if self._occupants and (text := due.inputs.get(name)):
             own = connection.id, connection.start_date
             brought = self._occupants.first_with(connection.tap_id, name, text, unless_found=own)
+            changes = [day for day, was in connection.earlier if day <= due.period.start and was.get(name) != text]
+            brought = Brought(brought.figures, connection.id, changes[-1], by_hand=True) if changes else brought
         if spec.follows == "customer":
             history = [past for past in history if past.connection_id in (connection.id, None)]
             brought = brought if brought and brought.connection_id == connection.id else None

@@ -1,7 +1,7 @@
 """A class, service or number of units that changed on a day, and an opening balance that was mistyped."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 
 from django.db.models import Sum
 
@@ -11,6 +11,7 @@ from core.errors import Refusal
 from core.money import Cents, dollars
 from core.periods import spell_date
 from office.models import User
+from tariffs.published import rates_of
 
 from ..bills.rebilling import cancel_and_rebill, need_reason, reprice
 from ..collections.review import review_account
@@ -45,6 +46,10 @@ def change_details_from(
 
 
 def rebill_since(connection: Connection, *, since: date, on: date, reason: str, by: User | None) -> None:
+    rates = rates_of(connection.account.tariff_id)
+    if rates.bills_ahead:
+        # The bill before had charged for those days.
+        since -= timedelta(rates.nearest_version(since).settings.days)
     bills = connection.account.bills.standing().filter(periods__connection=connection, periods__end_date__gt=since)
     # Found afresh each time, because use that is carried can take one rebill on into the next bill.
     for end in sorted(set(bills.values_list("period_end", flat=True))):

@@ -11,7 +11,7 @@ from meters.orders import cancel_orders, pending_orders
 from office.models import User
 
 from ..bills.batch import bill_accounts
-from ..bills.rebilling import cancel_bills
+from ..bills.rebilling import bill_the_rest, cancel_bills
 from ..collections.review import review_account
 from ..payments.deposits import apply_deposit, unbilled_spans
 
@@ -41,4 +41,5 @@ def settle_if_closed(account: Account, *, on: date, by: User | None) -> None:
         return
     bill_accounts([account.pk], bill_date=max(on, account.closed_date), by=by)
     if not unbilled_spans().filter(connection__account=account).exists():
+        bill_the_rest(account, on=max(on, account.closed_date), by=by)
         apply_deposit(account, on=on, by=by)

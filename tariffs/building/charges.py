@@ -7,7 +7,7 @@ from core.errors import Refusal
 
 from ..rating.funds import USUAL_FUNDS
 from ..rating.terms import Charge
-from .sheet import Entry, Sheet, as_list, moved, new_key
+from .sheet import Entry, Sheet, as_list, moved, new_key, put
 
 WATER, SEWER = ["water+sewer", "water"], ["water+sewer", "sewer"]
 
@@ -37,13 +37,12 @@ USUAL_CHARGES: dict[str, tuple[str, Entry]] = {
 
 
 def usual_charge(sheet: Sheet, kind: str) -> Entry:
-    """Water and sewer charges start out for those who have the service, and a flat one for no irrigation meter."""
-    charge, services = copy.deepcopy(USUAL_CHARGES[kind][1]), sheet.choices("services")
-    wanted = {"water": [*WATER, "irrigation"], "sewer": SEWER}.get(
-        charge["fund"], [*WATER, "sewer"] * ("fixed" in charge)
-    )
-    if payers := [service for service in services if service in wanted]:
+    """A water or sewer charge starts out for those who have the service, and any other flat one once an account."""
+    charge = copy.deepcopy(USUAL_CHARGES[kind][1])
+    wanted = {"water": [*WATER, "irrigation"], "sewer": SEWER}.get(charge["fund"], [])
+    if "minimum" not in charge and (payers := [service for service in sheet.choices("services") if service in wanted]):
         charge["when"] = {"services": payers}
+    put(charge, "once_per", "fixed" in charge and not wanted and "account")
     return charge
 
 
@@ -64,6 +63,13 @@ def add_charge(sheet: Sheet, charge: Entry) -> str:
     key = new_key(charge["label"], {*sheet.charges, "none"}, "charge")
     sheet.charges[key] = charge
     return key
+
+
+def count_alike(sheet: Sheet, original: str, key: str) -> None:
+    """A copy is taxed and discounted as its original is."""
+    for name, other in sheet.charges.items():
+        if name != key and original in as_list(other.get("of")) and name not in rests_on(sheet.charges[key]):
+            other["of"] = [*as_list(other["of"]), key]
 
 
 def settle_charge(sheet: Sheet, key: str) -> None:

@@ -9,6 +9,7 @@ from core.words import slug, spell_services
 
 from ..rating.funds import TAKEN, USUAL_FUNDS
 from ..rating.inputs import find_word
+from ..rating.terms import Input
 from .charges import fund_labels
 from .sheet import Entry, Sheet, as_list, moved, new_key, put
 
@@ -139,15 +140,19 @@ def set_seasons(sheet: Sheet, seasons: list[tuple[str, str, str]], by: str) -> N
     put(spec, "by", by.removeprefix("days"))
 
 
-def marks(sheet: Sheet) -> list[str]:
-    return [name for name in sheet.inputs if sorted(sheet.choices(name)) == sorted(YES_OR_NO)]
+def marks(sheet: Sheet) -> dict[str, str]:
+    """Each one's name, and its title."""
+    named = (name for name in sheet.inputs if sorted(sheet.choices(name)) == sorted(YES_OR_NO))
+    return {name: Input.model_validate(sheet.inputs[name]).title(name) for name in named}
 
 
 def add_mark(sheet: Sheet, label: str) -> str:
     """Something that a customer is or isn't, such as a senior. One that is already there is used."""
-    if (name := new_key(label, ())) not in marks(sheet):
+    name = next((name for name, title in marks(sheet).items() if slug(title) == slug(label)), "")
+    if not name:
         name = sheet.new_name(label)
         sheet.inputs[name] = {"choices": list(YES_OR_NO), "default": "no", "follows": "customer"}
+        put(sheet.inputs[name], "label", name != slug(label) and label)
     return name
 
 

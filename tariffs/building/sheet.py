@@ -15,6 +15,8 @@ from ..rating.terms import Document, Settings
 Entry = dict[str, Any]
 
 _NOT_FORMULAS = ("label", "cite", "fund", "of", "credit", "reason", "every", "once_per", "partial_units")
+# An input is also a column of accounts and quote files, beside these.
+_COLUMNS = "account name meter status route cycle deposit email phone tariff start end gallons deducted total error"
 _WORD = re.compile(r"[a-z][a-z0-9_]*")
 
 
@@ -87,7 +89,7 @@ class Sheet:
 
     def new_name(self, label: str) -> str:
         """For an input or a table, which formulas must be able to tell from every other word."""
-        taken = {*RESERVED, *self.inputs, *self.section("values"), *self.tables}
+        taken = {*RESERVED, *_COLUMNS.split(), *self.inputs, *self.section("values"), *self.tables}
         name = new_key(label, taken)
         return new_key(f"{name} own", taken) if month_named(name) else name
 

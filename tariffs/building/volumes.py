@@ -23,6 +23,7 @@ class Volume:
     or_actual: bool = False
     # The first and last month in which the winter counts.
     months: tuple[int, int] | None = None
+    least: str = ""
 
     def formula(self) -> str:
         if self.basis == "set":
@@ -39,6 +40,7 @@ class Volume:
                 tests.append(f"(month >= {first} or month <= {last})" if wraps else f"{first} <= month <= {last}")
         text = f"{text} if {' and '.join(tests)} else usage" if tests else text
         text = f"min({text}, {self.limit})" if self.limit else text
+        text = f"max({self.least}, {text})" if self.least else text
         return "" if text == "usage" else text
 
 
@@ -46,7 +48,8 @@ def read_volume(formula: str) -> Volume | None:
     """Nothing if the choices can't say it exactly."""
     if re.fullmatch(_NUMBER, formula):
         return Volume("set", limit=formula)
-    limit = re.fullmatch(rf"min\(.*, ({_NUMBER})\)", formula)
+    least = re.fullmatch(rf"max\(({_NUMBER}), (.*)\)", formula)
+    limit = re.fullmatch(rf"min\(.*, ({_NUMBER})\)", least[2] if least else formula)
     percent = re.search(rf"\* ({_NUMBER})%", formula)
     winter = re.search(r"\b(average|min|max)\((\w+)\)", formula)
     months = [name for name in re.findall(_MONTH, formula) if name in NAMES]
@@ -58,6 +61,7 @@ def read_volume(formula: str) -> Volume | None:
         winter[1] if winter else "average",
         "given(" in formula,
         (parse_month(months[0]), parse_month(months[1])) if len(months) == 2 else None,
+        least[1] if least else "",
     )
     return volume if volume.formula() == formula else None
 

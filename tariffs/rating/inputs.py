@@ -10,7 +10,17 @@ from .months import month_named, parse_month
 from .prorating import Own, bare
 from .terms import Input
 
-__all__ = ["MEASURED", "STANDARD_INPUTS", "Inputs", "Value", "find_word", "format_input", "month_named", "parse_input"]
+__all__ = [
+    "MEASURED",
+    "STANDARD_INPUTS",
+    "Inputs",
+    "Value",
+    "find_word",
+    "format_input",
+    "month_named",
+    "parse_figures",
+    "parse_input",
+]
 
 Value = Number | Own | str | tuple[Number, ...] | None
 Inputs = Mapping[str, Value]
@@ -45,6 +55,10 @@ def find_word(words: list[str], text: str) -> str | None:
     return next((word for word in words if slug(word) == slug(text)), None)
 
 
+def parse_figures(text: str) -> tuple[Number, ...]:
+    return tuple(parse_amount(figure.rstrip(",;")) for figure in text.split())
+
+
 def parse_input(spec: Input, text: str) -> Value:
     if spec.words and (word := find_word(spec.words, text)):
         return word
@@ -62,7 +76,7 @@ def parse_input(spec: Input, text: str) -> Value:
         case "size":
             return parse_size(text)
         case "past_use":
-            return tuple(map(parse_amount, text.split()))
+            return parse_figures(text)
         case _:
             return parse_amount(text)
 

@@ -124,7 +124,10 @@ def _general_items(
 
 def _items(price: Price, charge: CompiledCharge, basis: Basis) -> list[Item]:
     if isinstance(price, Tiers):
-        return price.items(price.volume(basis.usage_for(charge)))
+        try:
+            return price.items(price.volume(basis.usage_for(charge)))
+        except NoPrice as refusal:
+            raise NoPrice(f"{refusal} ({charge.spec.label})") from None
     assert isinstance(price, Flat)
     item = price.item
     if basis.prepaid and charge.spec.in_advance:

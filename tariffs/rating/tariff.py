@@ -64,6 +64,11 @@ class Version:
                     )
                 self.charges[name] = charge
         specs = terms.charges.values()
+        # An account's own fee alone is no price for a service, unless there is nothing else.
+        own = {
+            name for name, spec in terms.charges.items() if spec.once_per != "account" or spec.fund not in USUAL_FUNDS
+        }
+        self._services = own or set(terms.charges)
         self.nets_deducts = any(spec.net_of_deducts for spec in specs)
         # Use is carried in steps of the largest unit that a price is for.
         self.carry_step = max((spec.per for spec in specs if spec.by_volume), default=1)
@@ -131,7 +136,9 @@ class Version:
         for name, charge in self.charges.items():
             # A deduct meter bears only the charges that name it, and any tax or discount on those.
             named = charge.names_deduct_meters or (charge.spec.share and not applying.keys().isdisjoint(charge.spec.of))
-            if (named or not deducts) and charge.applies(net if charge.spec.net_of_deducts else facts):
+            # A minimum for sewer is not for someone who has none.
+            moot = charge.spec.minimum and applying.keys().isdisjoint(charge.spec.of)
+            if (named or not deducts) and not moot and charge.applies(net if charge.spec.net_of_deducts else facts):
                 applying[name] = charge
                 if charge.spec.includes:
                     included[charge.spec.fund] += charge.included(facts, scale)
@@ -139,7 +146,7 @@ class Version:
             name: charge.price(net if charge.spec.net_of_deducts else facts, scale, included[charge.spec.fund])
             for name, charge in applying.items()
         }
-        if not deducts and all(self.charges[name].spec.once_per == "account" for name in prices):
+        if not deducts and self._services.isdisjoint(prices):
             described = ", ".join(
                 f"{name} {facts.known[name]}" for name in ("class", "services") if name in facts.known
             )

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from core.numbers import Number
+from core.words import humanize
 
 from .errors import BadTariff
 from .fields import Amount, Days, FirstDay, Month, OneOrMore, Part
@@ -87,6 +88,10 @@ class Input(Part):
 
     begins: dict[str, FirstDay] = {}
     by: Literal["days", "middle_day", "bill_date"] | None = None
+
+    def title(self, name: str) -> str:
+        """A customer's mark is called by its label, which may be one that no name can spell, as 65+ is."""
+        return humanize(self.label if self.label and self.choices and self.follows == "customer" else name)
 
     @field_validator("months")
     @classmethod

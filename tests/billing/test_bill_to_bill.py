@@ -6,6 +6,7 @@ from accounts.models import Customer
 from billing.bills.account_charges import add_charge, stop_charge, take_charge_back
 from billing.bills.rebilling import cancel_and_rebill, correct_read
 from billing.corrections.deducts import set_deduct
+from billing.corrections.details import change_details_from
 from billing.corrections.undo import undo
 from billing.models import Bill, BillLine, Correction
 from billing.service.moves import move_out, transfer
@@ -47,6 +48,13 @@ def winter(keys, formula="average(winter)"):
     return f"inputs: {{winter: {{type: past_use, {keys}}}}}\n" + charge(f"rate: $1.00, per: 1000, assumed: '{formula}'")
 
 
+def change(office, since, on, **details):
+    connection = office.connection()
+    change_details_from(
+        connection, details=connection.tariff_inputs | details, since=day(since), on=day(on), reason="Asked", by=None
+    )
+
+
 def newcomer(office, on, **readings):
     return transfer(office.account(), customer=Customer(name="Sample Next"), on=day(on), readings=readings, by=None)
 
@@ -58,8 +66,34 @@ def test_last_winters_imported_figures_stay_out_of_masons_next(office):
 
 
 def test_figures_for_the_winter_so_far_are_joined_by_the_rest_of_it(town):
-    office = town(winter("months: [12, 1, 2], default: 9000"), start_date="2026-01-01", winter="6000")
-    assert months(office, "2026-02", 3000, 3000, 1000) == ["9.00", "9.00", "4.00"]
+    office = town(winter("months: [12, 1, 2], default: 9000"), start_date="2026-02-01", winter="6000 3000")
+    assert months(office, "2026-03", 3000, 1000) == ["9.00", "4.00"]
+
+
+def test_one_imported_figure_is_last_winters_average(town):
+    office = town(winter("months: [12, 1, 2], default: 6000"), start_date="2026-01-01", winter="4000")
+    assert months(office, "2026-02", 9000, 9000, 1000) == ["4.00", "4.00", "9.00"]
+
+
+def test_a_newcomers_few_days_of_winter_make_no_average(town):
+    office = town(winter("months: [12, 1, 2], default: 6000"), start_date="2026-02-22")
+    assert months(office, "2026-03", 12000, 1000, on="22") == ["6.00", "6.00"]
+
+
+def test_an_average_set_by_hand_serves_until_the_next_winter(town):
+    office = town(winter("months: [Oct], default: 6000"))
+    months(office, "2025-11", 30000, 1000)
+    change(office, "2025-11-01", "2025-12-05", winter="3000")
+    assert months(office, "2026-01", *[2000] * 12, start=31000) == ["6.00", *["3.00"] * 12, "2.00"]
+
+
+def test_a_change_to_a_charge_in_advance_reaches_the_days_already_charged(town):
+    office = town(
+        "inputs: {carts: {type: number, default: 1}}\n" + charge("fixed: $20, times: carts, in_advance: true")
+    )
+    months(office, "2025-11", 0, 0)
+    change(office, "2025-12-01", "2025-12-02", carts="2")
+    assert months(office, "2026-01", 0) == ["20.00", "40.00", "40.00"]
 
 
 def test_imported_figures_dont_come_back_with_the_next_occupant(town):
@@ -218,3 +252,31 @@ def test_a_charge_is_stopped_or_taken_back(town):
     stop_charge(cart, last_date=day("2025-11-30"), reason="Cart returned", by=None)
     assert take_charge_back(wrong, on=day("2025-11-05"), reason="Wrong account", by=None) == 1
     assert months(office, "2025-12", 0) == ["15.00", "10.00"]
+
+
+@pytest.mark.parametrize("billed_past", [(), (0,)])
+def test_a_move_on_the_day_of_a_read_still_bills_the_rest_of_a_fee_until_it_is_undone(town, billed_past):
+    office = town(charge("fixed: $10"))
+    tap_fee(office, amount=1200_00, bills=12, first_date=day("2025-10-01"))
+    before = months(office, "2025-11", 0, 0, *billed_past)
+    transfer(
+        office.account(), customer=Customer(name="Sample Next"), on=day("2025-12-01"), today=day("2026-01-10"), by=None
+    )
+    assert office.totals() == ["110.00", "1110.00"]
+    undo(Correction.objects.latest("pk"), on=day("2026-01-11"), reason="Wrong house", by=office.user("Billing clerk"))
+    assert office.totals() == before
+
+
+def test_a_late_final_bill_has_the_recurring_charges_of_its_own_days(town):
+    office = town(charge("fixed: $10"))
+    tap_fee(office, amount=5_00, bills=None, first_date=day("2025-10-01"), last_date=day("2025-12-31"))
+    tap_fee(office, amount=7_00, bills=None, first_date=day("2026-01-05"))
+    months(office, "2025-11", 0, 0, 0)
+    move_out(office.account(), on=day("2025-11-28"), today=day("2026-01-10"), readings={"M1": 0}, by=None)
+    assert office.totals() == ["15.00", "15.00"]
+
+
+def test_a_first_bill_for_three_months_takes_three_parts(town):
+    office = town(charge("fixed: $0"))
+    tap_fee(office, amount=5_00, bills=None, first_date=day("2025-10-01"))
+    assert months(office, "2026-01", 0) == ["15.00"]

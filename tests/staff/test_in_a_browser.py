@@ -106,7 +106,7 @@ def test_a_rate_manager_raises_the_rates_and_the_history_shows_it(page, live_off
     submit(page, {"Username": "rate_manager", "Password": PASSWORD})
     click(page, "Tariffs", "Bryan County, Georgia", "New rates")
     submit(page, {"Takes effect on": "2099-01-01", "Raise prices by, in percent": "5%"})
-    page.get_by_role("link", name="Change Water", exact=True).click()
+    page.get_by_role("link", name="Change Water", exact=True).first.click()
     submit(page, {"Block 3 price": "12"})
     click(page, "Sample bill")
     sees(page, "$157.10")

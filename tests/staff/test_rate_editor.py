@@ -277,3 +277,58 @@ def test_a_clerk_spreads_a_tap_fee_and_takes_it_back(office, clerk):
     clerk.go(clerk.screen.path).sees("$230.00 to come").click("Stop or take back")
     clerk.send({"What to do": "Take it back: it was keyed by mistake", "Reason": "Wrong account"}).send()
     assert office.totals() == ["148.45"]
+
+
+def test_two_classes_have_winters_of_their_own(editor):
+    winter = {"Charged on": "The winter average"}
+    editor.add("Sewer use", winter, {"Price": "1", "That volume, in gallons": "4000", "Commercial": ""})
+    editor.add("Sewer use", winter, {"Price": "1", "That volume, in gallons": "20000", "Residential": ""})
+    assert (total(editor), total(editor, kind="commercial")) == (4_00, 20_00)
+    editor.item("charges/change", "sewer_use_2").send(
+        {"That volume, in gallons": "4000", "At least, in gallons": "5000"}
+    )
+    assert [(name, spec["fewest"]) for name, spec in editor.draft.terms["inputs"].items() if "months" in spec] == [
+        ("winter", "3")
+    ]
+    assert total(editor, kind="commercial") == 5_00
+
+
+def test_a_copy_is_taxed_too_and_an_overlap_is_pointed_out(editor):
+    editor.add("Water use", {"Price": "5"}).add("Tax", {"Percent": "0.1", "Water use": "on"}).sees(
+        "type 6 and not 0.06"
+    )
+    editor.item("charges/copy", "water_use").send({"Price": "8", "Residential": ""}).sees("two charges named Water use")
+    assert editor.draft.terms["charges"]["sales_tax"]["of"] == ["water_use", "water_use_2"]
+
+
+def test_a_minimum_is_only_for_those_who_pay_its_charges(editor):
+    editor.add("Water use", {"Price": "1"}).add("Sewer base charge", {"Price": "10"})
+    editor.add("Minimum bill", {"Price": "30", "Fund": "Sewer", "Sewer base charge": "on"})
+    assert (total(editor), total(editor, services="water")) == (35_00, 5_00)
+
+
+def test_trash_is_once_an_account_and_may_be_all_that_a_class_pays(editor):
+    editor.add("Water use", {"Price": "1", "Commercial": ""}).add("Trash", {"Price": "10"})
+    assert (editor.draft.terms["charges"]["trash"]["once_per"], total(editor, kind="commercial")) == ("account", 10_00)
+
+
+def test_a_form_that_another_tab_has_overtaken_is_refused(office, editor):
+    other = Editor(office.user("Rate manager", "second"))
+    editor.add("Trash", {"Price": "20"}).item("charges/change", "trash")
+    other.item("charges/change", "trash").send({"Price": "25"})
+    editor.send({"Commercial": ""}).sees("changed after this page was opened")
+    editor.go(f"tariffs/versions/{editor.draft.pk}/draft/").click("Water base charge").ask(
+        {"The price goes by": "Class"}
+    )
+    other.client.post(f"/admin/tariffs/versions/{editor.draft.pk}/move/class/?item=commercial", {"up": ""})
+    editor.send({"Residential price": "10", "Commercial price": "99"}).sees("changed after this page was opened")
+    assert total(editor) == 25_00
+
+
+def test_old_bills_follow_a_renamed_class_and_a_mark_keeps_its_words(editor):
+    editor.add("Trash", {"Customers with a new mark": "All but those"}, {"Price": "10", "The mark": "65+"}).sees(
+        "Not 65+"
+    )
+    editor.go(f"tariffs/versions/{editor.draft.pk}/name/mark/").send({"Name": "Start"})
+    editor.click("Old bills").send({"Use, in gallons": "1", "Its charges came to": "10", "65+": "No"})
+    editor.item("name/class", "residential").send({"Name": "Homes"}).sees("Old bills: 1 of 1 matches")

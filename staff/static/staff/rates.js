@@ -3,6 +3,8 @@ const PAUSE_MS = 200;
 const form = document.querySelector("#rates-main form.sp-form");
 const sample = document.querySelector("#sample-form");
 const bill = document.querySelector("#sample-bill");
+// What was typed in boxes that have since left the form, in case they come back.
+const putAside = new Map();
 let timer;
 let latest = 0;
 
@@ -33,7 +35,13 @@ function redraw(holder, html) {
   const focused = document.activeElement;
   const caret = [focused.selectionStart, focused.selectionEnd];
   fresh.querySelectorAll("details").forEach((details) => (details.open = Boolean(old.querySelector("details[open]"))));
+  const boxes = (within) => [...within.querySelectorAll("input[type=text]")];
+  const had = new Set(boxes(old).map((box) => box.name));
+  boxes(old).forEach((box) => putAside.set(box.name, box.value));
+  const back = boxes(fresh).filter((box) => !had.has(box.name) && putAside.has(box.name));
+  back.forEach((box) => (box.value = putAside.get(box.name)));
   old.replaceWith(fresh);
+  if (back.length) soon(0);
   const again = old.contains(focused) && document.getElementById(focused.id);
   if (again) again.focus({ preventScroll: true });
   if (again && again.type === "text") again.setSelectionRange(...caret);

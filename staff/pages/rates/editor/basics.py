@@ -22,7 +22,7 @@ from ..tariffs import find_tariff
 from .frame import editor_page, find_draft, to_draft
 from .lists import sheet_of
 from .payer_fields import ROUNDINGS
-from .sections import Rows, Section, Typed, counter, pick, ticks
+from .sections import Rows, Section, Typed, hidden, pick, ticks
 
 MOST_SEASONS = 12
 _PERIODS = {
@@ -160,7 +160,7 @@ def edit_seasons(request: StaffRequest, pk: int) -> HttpResponseBase:
     spec = sheet.inputs.get(sheet.input_of_type("season"), {})
     had = list(spec.get("begins", {}).items())
     count = Typed(request).count("rows", max(2, len(had)), MOST_SEASONS)
-    rows = Rows(["", "Name", "First day, such as May 1"], [], {"rows": counter(count)}, more="rows")
+    rows = Rows(["", "Name", "First day, such as May 1"], [], {"rows": hidden(count)}, more="rows")
     shown = [*(had or [("summer", ""), ("winter", "")]), *[("", "")] * count][:count]
     for number, (name, day) in enumerate(shown, 1):
         cells = {

@@ -39,7 +39,11 @@ def _name_section(sheet: Sheet, charge: Entry) -> Section:
     }
 
     def write(sheet: Sheet, charge: Entry, values: forms.Values) -> None:
-        charge.update(label=values["label"], fund=values["fund"], cite=values["cite"] or values["label"])
+        charge.update(
+            label=values["label"],
+            fund=values["fund"],
+            cite=values["cite"] or values["label"].replace("{", "").replace("}", ""),
+        )
 
     return Section("", fields, write=write)
 
@@ -109,7 +113,7 @@ def _sections(request: StaffRequest, record: TariffVersion, key: str, charge: En
 
 
 def _new_charge(
-    request: StaffRequest, record: TariffVersion, title: str, start: Entry, counted: str = ""
+    request: StaffRequest, record: TariffVersion, title: str, start: Entry, counted: str = "", original: str = ""
 ) -> HttpResponseBase:
     sections = _sections(request, record, "", start, counted)
 
@@ -119,6 +123,7 @@ def _new_charge(
         for section in sections:
             section.write(sheet, charge, values)
         charges.refuse_a_twin(sheet, key)
+        charges.count_alike(sheet, original, key)
         charges.settle_charge(sheet, key)
 
     return editor_page(request, record, title, sections, change)
@@ -144,8 +149,8 @@ def _asked_for(request: StaffRequest, record: TariffVersion) -> tuple[str, Entry
 def copy_charge(request: StaffRequest, pk: int) -> HttpResponseBase:
     """For the same charge at other prices, as for customers outside the limits."""
     record = find_draft(pk)
-    _, charge = _asked_for(request, record)
-    return _new_charge(request, record, f"Add one like {charge['label']}", charge)
+    key, charge = _asked_for(request, record)
+    return _new_charge(request, record, f"Add one like {charge['label']}", charge, original=key)
 
 
 @page("tariffs/versions/<int:pk>/charges/change/", Duty.EDIT_TARIFFS)
@@ -161,4 +166,8 @@ def edit_charge(request: StaffRequest, pk: int) -> HttpResponseBase:
                 section.write(sheet, sheet.charge(key), values)
             charges.settle_charge(sheet, key)
 
-    return editor_page(request, record, f"Change {charge['label']}", sections, change)
+    def shows(sheet: Sheet) -> object:
+        named = sorted(sheet.reached_from([sheet.charge(key)]))
+        return sheet.charge(key), [sheet.tables.get(name) or sheet.inputs.get(name) for name in named]
+
+    return editor_page(request, record, f"Change {charge['label']}", sections, change, shows=shows)

@@ -1,5 +1,7 @@
 """An editor page: a form on the left, and on the right what a bill would be with it saved."""
 
+import copy
+import zlib
 from collections.abc import Callable
 from typing import Any
 
@@ -10,13 +12,14 @@ from django.template.response import TemplateResponse
 from core.errors import Refusal
 from staff import forms
 from staff.screens import Button, StaffRequest
+from tariffs.building.prices import dimensions
 from tariffs.building.sheet import Sheet
 from tariffs.drafts import change_draft, changed_draft
 from tariffs.models import TariffVersion
 
 from ..tariffs import find_version
 from .sample import first_error, sample_panel
-from .sections import Section, Typed, fields_of, laid_out
+from .sections import Section, Typed, fields_of, hidden, laid_out
 
 TEMPLATE = "staff/rates/editor.html"
 
@@ -90,9 +93,26 @@ def editor_page(
     change: Change,
     *,
     back: Button | None = None,
+    shows: Callable[[Sheet], object] = lambda sheet: None,
+    saved: Callable[[forms.Values], None] = lambda values: None,
 ) -> HttpResponseBase:
+    """`shows` gives the part of the draft that the form was drawn from. If that has changed, the form is refused."""
+
+    def stamp(sheet: Sheet) -> str:
+        return str(zlib.crc32(repr(([sheet.choices(name) for name in dimensions(sheet)], shows(sheet))).encode()))
+
+    def checked(sheet: Sheet, values: forms.Values) -> None:
+        if values["stamp"] not in ("", stamp(sheet)):
+            raise Refusal(
+                "Nothing was saved: the draft was changed after this page was opened. Go back and open it again."
+            )
+        change(sheet, values, request.POST)
+
+    sections[0].fields["stamp"] = hidden(stamp(Sheet(copy.deepcopy(record.terms))))
+
     def act(values: forms.Values) -> forms.Done:
-        change_draft(record, lambda sheet: change(sheet, values, request.POST), reason=title, by=request.user)
+        change_draft(record, lambda sheet: checked(sheet, values), reason=title, by=request.user)
+        saved(values)
         return forms.Done("The draft is saved.")
 
     def panel_for(form: Any) -> Panel:

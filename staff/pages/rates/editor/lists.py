@@ -20,6 +20,7 @@ from tariffs.building.sheet import Sheet
 from tariffs.drafts import change_draft
 from tariffs.in_use import refuse_if_used
 from tariffs.models import TariffVersion
+from tariffs.old_bills import rename_in_old_bills
 from tariffs.printed_charges import spell_choice
 from tariffs.rating.funds import USUAL_FUNDS, Codes
 
@@ -58,9 +59,7 @@ KINDS = {
         charges.move_charge,
     ),
     **CHOICES,
-    "mark": Kind(
-        "mark", lambda sheet: {name: humanize(name) for name in customers.marks(sheet)}, customers.remove_mark
-    ),
+    "mark": Kind("mark", customers.marks, customers.remove_mark),
     "fund": Kind("fund", charges.fund_labels, customers.remove_fund, customers.move_fund),
 }
 
@@ -141,9 +140,15 @@ def name_in_draft(request: StaffRequest, pk: int, kind: str) -> HttpResponseBase
             refuse_if_used(record.tariff, kind, old)
             customers.rename_choice(sheet, kind, old, values["name"])
 
+    def saved(values: forms.Values) -> None:
+        if old and request.POST["name"] != title:
+            rename_in_old_bills(record, kind, old, values["name"], by=request.user)
+
     noun = KINDS[kind].noun
     heading = f"Rename {title}" if old else f"Add {'an' if noun == 'area' else 'a'} {noun}"
-    return editor_page(request, record, heading, [Section("", {"name": field})], change, back=_back(record, kind))
+    return editor_page(
+        request, record, heading, [Section("", {"name": field})], change, back=_back(record, kind), saved=saved
+    )
 
 
 @page("tariffs/versions/<int:pk>/fund/", Duty.EDIT_TARIFFS)

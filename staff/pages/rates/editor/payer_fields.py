@@ -1,5 +1,7 @@
 """The sections of a charge's form that say who pays it, and its rarer options."""
 
+from django.forms import Field
+
 from core.errors import Refusal
 from core.words import humanize
 from staff import forms
@@ -35,7 +37,7 @@ def payers_section(sheet: Sheet, charge: Entry, typed: Typed) -> Section:
         if name in yes_or_no:
             chosen = when.get(name, [])
             fields[f"who_{name}"] = pick(
-                f"Marked {humanize(name).lower()}", _MARKED, chosen[0] if len(chosen) == 1 else ""
+                f"Marked {yes_or_no[name].lower()}", _MARKED, chosen[0] if len(chosen) == 1 else ""
             )
         else:
             choices = [(choice, spell_choice(choice)) for choice in sheet.choices(name)]
@@ -71,6 +73,10 @@ def payers_section(sheet: Sheet, charge: Entry, typed: Typed) -> Section:
         f"Its tariff file also has a condition on {others}, which is kept." * bool(others),
         write=write,
     )
+
+
+def once_an_account(charge: Entry) -> Field:
+    return forms.tick("Only once, for an account that has several meters", initial=charge.get("once_per") == "account")
 
 
 def _size_range(options: list[str]) -> tuple[str, str] | None:
@@ -110,9 +116,8 @@ def options_section(sheet: Sheet, charge: Entry, typed: Typed) -> Section:
     if "fixed" in charge:
         switches["in_advance"] = "Billed in advance, and left off the final bill"
     fields |= {key: forms.tick(label, initial=is_on(charge.get(key))) for key, label in switches.items()}
-    fields["once_an_account"] = forms.tick(
-        "Once for an account that has several meters", initial=charge.get("once_per") == "account"
-    )
+    if charge.keys().isdisjoint(("fixed", "minimum")):
+        fields["once_an_account"] = once_an_account(charge)
 
     def write(sheet: Sheet, charge: Entry, values: forms.Values) -> None:
         new = dict(charge.get("when", {}))
@@ -122,7 +127,8 @@ def options_section(sheet: Sheet, charge: Entry, typed: Typed) -> Section:
         if sizes:
             put(new, "meter_size", _sizes(values["smallest"], values["largest"]))
         put(charge, "when", new)
-        put(charge, "once_per", values["once_an_account"] and "account")
+        if "once_an_account" in fields:
+            put(charge, "once_per", values["once_an_account"] and "account")
         for key in [key for key in ("partial_units", *switches) if key in values]:
             put(charge, key, values[key])
         if "by_units" in values:

@@ -10,7 +10,7 @@ from tariffs.building.sheet import Entry, Sheet, put
 from tariffs.rating.tables import INCLUDED
 from tariffs.rating.units import IN_WORDS
 
-from .sections import Rows, Section, Typed, as_written, counter, figure, parse_positive, pick
+from .sections import Rows, Section, Typed, as_written, figure, hidden, parse_positive, pick
 
 FEWEST_BLOCKS, MOST_BLOCKS = 4, 60
 _USUAL_PER = {"gallons": "1000", "cubic_feet": "100"}
@@ -120,7 +120,7 @@ class PriceSection:
         if by_use:
             table.more = "rows"
             count = self.typed.count("rows", max(FEWEST_BLOCKS, len(rows) + 1), MOST_BLOCKS)
-            table.fields["rows"] = counter(count)
+            table.fields["rows"] = hidden(count)
             self.keys = [*rows, *[""] * (count - len(rows))]
             self.section.note = (
                 "Give the total use at which each one ends, counting from zero. Leave the last one's end empty."
@@ -130,9 +130,7 @@ class PriceSection:
             )
         elif self.down == "meter_size":
             self.keys = self._sizes(list(rows))
-            self.section.note = (
-                "Leave out the sizes that you don't have. A meter of a size with no price is held, not billed."
-            )
+            self.section.note = "For “up to 1 inch”, type the price at each size. A size with no price is held."
         else:
             self.keys = self.sheet.choices(self.down)
         for number, key in enumerate(self.keys):

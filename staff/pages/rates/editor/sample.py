@@ -12,6 +12,7 @@ from core.numbers import format_number
 from core.words import humanize
 from staff import common, forms
 from staff.screens import StaffRequest
+from tariffs.building.prices import SIZES
 from tariffs.models import TariffVersion
 from tariffs.old_bills import try_old_bills
 from tariffs.published import compile_version, rates_of, rates_with
@@ -46,7 +47,9 @@ def sample_fields(rates: Rates, before: dict[str, str] | None = None) -> dict[st
         if rates.inputs[name].type == "past_use":
             one.label, one.help_text = f"{humanize(name)} use", "Its average, or each bill's with spaces between."
     if "meter_size" in fields:
-        fields["meter_size"].initial = "5/8"
+        tables = (table for table in version.catalog.tables.values() if table.keys == ["meter_size"])
+        first = next((table.options[0][0][0] for table in tables), "")
+        fields["meter_size"].initial = first if first in SIZES else "5/8"
     fields["usage"] = figure(
         f"Use, in {unit}", _SOME_USE[rates.unit], help_text="Empty for no meter." * ("metered" in version.reaches)
     )
@@ -71,7 +74,7 @@ def priced(rates: Rates, facts: dict[str, str], on: date) -> dict[str, Any]:
     try:
         bill = price_sample(rates, facts, rates_date=on)
     except Refusal as refusal:
-        return {"refusal": f"No price: {refusal}.", "is_fault": True}
+        return {"refusal": f"No price: {refusal}.".replace("_", " "), "is_fault": True}
     charges = [
         Charge(n.description, format_number(n.quantity), n.unit, format_number(n.rate, most=12), n.amount, "")
         for n in bill.lines

@@ -102,8 +102,8 @@ def laid_out(sections: list[Section], form: django_forms.Form) -> dict[str, Any]
     }
 
 
-def counter(rows: int) -> django_forms.Field:
-    return django_forms.CharField(required=False, initial=str(rows), widget=django_forms.HiddenInput)
+def hidden(initial: object) -> django_forms.Field:
+    return django_forms.CharField(required=False, initial=str(initial), widget=django_forms.HiddenInput)
 
 
 def ticks(label: str, choices: Iterable[tuple[str, str]], initial: list[str], **more: Any) -> django_forms.Field:

@@ -5,13 +5,15 @@ from dataclasses import replace
 from django.forms import Field
 
 from core.errors import Refusal
-from core.words import humanize
+from core.numbers import divide, nearest
+from core.words import count, humanize
 from staff import forms
 from tariffs.building.sheet import Entry, Sheet, as_list, is_on, new_key, put
 from tariffs.building.volumes import Times, Volume, read_times, read_volume
 from tariffs.rating.months import NAMES, in_season_order, months_between, parse_month
 from tariffs.rating.units import IN_WORDS
 
+from .payer_fields import once_an_account
 from .sections import MONTHS, Section, Typed, as_written, figure, parse_percent, parse_positive, pick
 
 _BASES = {
@@ -42,6 +44,7 @@ def volume_sections(sheet: Sheet, charge: Entry, typed: Typed) -> list[Section]:
         fields["volume"] = figure(f"The volume, in {unit}", stored.limit * (stored.basis == "set"), required=True)
     else:
         fields["percent"] = figure("Percent of it", stored.percent or "100", parse_percent)
+        fields["least"] = figure(f"At least, in {unit}", stored.least)
         fields["limit"] = figure(
             f"At most, in {unit}", stored.limit * (stored.basis != "set"), help_text="Empty for no limit."
         )
@@ -58,8 +61,7 @@ def volume_sections(sheet: Sheet, charge: Entry, typed: Typed) -> list[Section]:
             values.get("volume") or values.get("limit") or "",
         )
         if by_winter:
-            name = winter_name or sheet.input_of_type("past_use") or sheet.new_name("winter")
-            _write_winter(sheet.inputs.setdefault(name, {"type": "past_use"}), values)
+            name = _own_winter(sheet, charge, values)
             if bool(values["from_month"]) != bool(values["to_month"]):
                 raise Refusal("Give both the first and the last month in which it is used, or neither.")
             months = (
@@ -69,7 +71,7 @@ def volume_sections(sheet: Sheet, charge: Entry, typed: Typed) -> list[Section]:
             volume = replace(
                 volume, winter=name, statistic=statistic, or_actual=values["newcomers"] == "actual", months=months
             )
-        put(charge, "assumed", volume.formula())
+        put(charge, "assumed", replace(volume, least=values.get("least") or "").formula())
         if "after_included" in values:
             put(charge, "after_included", values["after_included"])
 
@@ -108,7 +110,14 @@ def _winter_fields(spec: Entry, stored: Volume, typed: Typed, unit: str) -> dict
             [("", "The month after winter"), *MONTHS],
             _month(spec.get("starts")),
         ),
-        "fewest": forms.whole("Winter bills needed", 1, 12, initial=spec.get("fewest", "1"), required=False),
+        "fewest": forms.whole(
+            "Winter bills needed",
+            1,
+            12,
+            initial=spec.get("fewest", "1" if spec else ""),
+            required=False,
+            help_text="Empty for all of them.",
+        ),
         "newcomers": pick("With too few, charge on", _NEWCOMERS, newcomers),
     }
     if typed("newcomers", newcomers) == "default":
@@ -121,14 +130,29 @@ def _winter_fields(spec: Entry, stored: Volume, typed: Typed, unit: str) -> dict
     }
 
 
-def _write_winter(spec: Entry, values: forms.Values) -> None:
+def _own_winter(sheet: Sheet, charge: Entry, values: forms.Values) -> str:
+    """Charges share a winter only while its settings are the same for all of them."""
+    own = (read_volume(charge.get("assumed", "")) or Volume()).winter
+    charge.pop("assumed", None)
+    spec = dict(sheet.inputs.get(own or sheet.input_of_type("past_use"), {"type": "past_use"}))
+    _write_winter(spec, values, sheet.settings.months)
+    name = next((name for name, other in sheet.inputs.items() if other == spec), "")
+    name = name or (own if own and not sheet.times_named(own) else sheet.new_name("winter"))
+    sheet.inputs[name] = spec
+    return name
+
+
+def _write_winter(spec: Entry, values: forms.Values, months_in_a_bill: int) -> None:
     first, last = parse_month(values["winter_from"]), parse_month(values["winter_to"])
     had = in_season_order([parse_month(month) for month in spec["months"]]) if "months" in spec else [0]
     if (had[0], had[-1]) != (first, last):
         spec["months"] = [NAMES[month - 1] for month in months_between(first, last)]
     put(spec, "by", values["by"])
     put(spec, "starts", values["starts"])
-    put(spec, "fewest", values["fewest"] not in (None, 1) and str(values["fewest"]))
+    bills = max(1, nearest(divide(len(spec["months"]), months_in_a_bill)))
+    if (fewest := values["fewest"] or bills) > bills:
+        raise Refusal(f"That winter has only {count(bills, 'bill')}.")
+    put(spec, "fewest", fewest != 1 and str(fewest))
     put(spec, "default", values.get("default"))
     put(spec, "follows", values["follows"].removeprefix("premises"))
 
@@ -142,7 +166,7 @@ def times_section(sheet: Sheet, charge: Entry, typed: Typed, usual: str) -> Sect
         return written
     was = usual or ("area" if stored.size else stored.name if stored.name in ("", "units") else "count")
     kinds = {
-        "": "Meter or connection",
+        "": "Bill",
         "units": "Home or business",
         "count": "Cart, or other thing",
         "area": "Unit of paved area",
@@ -171,7 +195,10 @@ def times_section(sheet: Sheet, charge: Entry, typed: Typed, usual: str) -> Sect
         fields["unit_rounding"] = pick("For part of a unit", roundings, stored.rounding)
         fields["least"] = figure("Fewest units", stored.least)
 
+    fields["once_an_account"] = once_an_account(charge)
+
     def write(sheet: Sheet, charge: Entry, values: forms.Values) -> None:
+        put(charge, "once_per", values["once_an_account"] and "account")
         times = Times("units" * (kind == "units"))
         if kind == "count":
             times = Times(_number_input(sheet, values["counted"]))
