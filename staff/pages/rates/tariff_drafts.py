@@ -177,12 +177,13 @@ def publish_draft(request: StaffRequest, pk: int) -> HttpResponseBase:
     )
 
     def act(values: forms.Values) -> forms.Done:
+        is_first = record.based_on_id is None
         publish(record, by=request.user, **values)
         if billed.exists():
             late = "Days under them are already billed. Under Bills, a clerk can rebill after a wrong price."
             return forms.Done(f"The rates are published. {late}", url("tariff", record.tariff_id), warning=True)
         # While the office is being set up, Today says what is next.
-        onward = url("tariff", record.tariff_id) if Account.objects.exists() else url("home")
+        onward = url("home") if is_first and not Account.objects.exists() else url("tariff", record.tariff_id)
         return forms.Done("The rates are published.", onward)
 
     unpriced = left_without_a_price(record.tariff, compile_version(record))
