@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection
 from datetime import date, timedelta
-from math import floor
 from typing import NamedTuple
 
 from accounts.models import Connection
@@ -76,12 +75,12 @@ def season_use(
 
 
 def _season_of(brought: Brought, spec: Input, settings: Settings) -> tuple[Period, bool]:
-    """The last whole one before billing began, unless there is just a figure for each period so far of that one."""
+    """The last whole one before billing began, unless the next had begun and has had room for them all."""
     last = season_before(brought.start_date, spec.months)
     following = Period(add_months(last.start, 12), add_months(last.end, 12))
     so_far = divide((brought.start_date - following.start).days, settings.days)
     # A single figure is an average.
-    if not brought.by_hand and len(brought.figures) > 1 and len(brought.figures) in (floor(so_far), nearest(so_far)):
+    if not brought.by_hand and 1 < len(brought.figures) <= nearest(so_far):
         return following, False
     return last, True
 
