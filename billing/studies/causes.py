@@ -20,6 +20,7 @@ from tariffs.rating.units import ON_A_BILL
 from .services import always, with_input
 
 COMMON_SIZES = ["5/8", "3/4", "1", "1-1/2", "2"]
+COMMON_COUNTS = ["1", "2", "3", "4"]
 _ROUNDINGS: dict[str, Callable[[Number], int]] = {"down to": math.floor, "up to": math.ceil, "to the nearest": nearest}
 # How many of a small unit make up the step that meters are often read in.
 _STEPS = {"gallons": 1000, "cubic_feet": 100}
@@ -61,6 +62,9 @@ class Detective:
         rates, latest = self.rates, max(line.version.effective_date for line in lines) if lines else date.min
         step = _STEPS.get(rates.unit, 1)
         whole = {1000: "thousand gallons", 100: "hundred cubic feet"}.get(step, ON_A_BILL[rates.unit])
+        for times in (100, 1000, 10) if any(s.usage for s in services) else ():
+            larger = [replace(s, usage=s.usage and s.usage * times) for s in services]
+            yield f"{times:,} times this use was billed: check the unit of the use", rates, larger
         for way, to_whole in _ROUNDINGS.items():
             rounded = [replace(s, usage=s.usage and to_whole(divide(s.usage, step)) * step) for s in services]
             if rounded != services:
@@ -93,6 +97,13 @@ class Detective:
         if service.inputs.get("units"):
             yield "It was billed as one unit", "units", "1"
         for name, spec in self.rates.inputs.items():
+            if spec.type == "count" and name != "units":
+                for number in COMMON_COUNTS:
+                    yield (
+                        f"Another number was used for {(spec.label or name).replace('_', ' ')}: {number}",
+                        name,
+                        number,
+                    )
             for choice in spec.choices:
                 what = "Other services were billed" if name == "services" else f"Another {name} was used"
                 yield f"{what}: {choice}".replace("_", " "), name, choice

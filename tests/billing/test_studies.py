@@ -165,6 +165,7 @@ def test_the_command_prints_the_study_and_a_report_that_names_no_account(town, t
     [
         ({"amount": "124.10"}, "The previous rates were used, those of Jan 1, 2020"),
         ({"amount": "185.45"}, "Another meter size was used: 1-1/2 inch"),
+        ({"gallons": "125"}, "100 times this use was billed: check the unit of the use"),
         ({"amount": "137.25"}, "Use was rounded down to a whole thousand gallons"),
         ({"amount": "159.65"}, "Use was rounded up to a whole thousand gallons"),
         ({"amount": "78.35"}, "Other services were billed: water"),
