@@ -6,7 +6,8 @@ from core.addresses import Town, join_address, parse_state, parse_zip, split_add
 from core.tables.cells import parse_address, text_up_to
 from core.tables.reader import Row, Table
 
-_words = text_up_to(200)
+_words, _short = text_up_to(200), text_up_to(30)
+STREET_PARTS = ("street_direction", "street_type", "apartment")
 _PARTS = {
     "city": lru_cache(4096)(text_up_to(120)),
     "state": lru_cache(lambda text: parse_state(text_up_to(40)(text))),
@@ -29,6 +30,39 @@ def streets_in(row: Row) -> tuple[str, str]:
     if street and (number := row.get("house_number", _words)) and street.split()[0] != number:
         street = f"{number} {street}"
     return street, row.get("mailing_address", parse_address, "")
+
+
+def with_street_parts(row: Row, service: str, mailing: str) -> tuple[str, str]:
+    """With the direction, type and apartment that have columns of their own: `12 Elm` becomes `12 N Elm St #2`."""
+    direction, street_type, apartment = (row.get(column, _short, "") for column in STREET_PARTS)
+    if not (direction or street_type or apartment):
+        return service, mailing
+    same, at = mailing.casefold() == service.casefold(), row.table.positions
+    # An apartment is of the last address before its column.
+    before = [
+        (at[name], name)
+        for name in ("service_address", "mailing_address")
+        if 0 <= at.get(name, -1) < at.get("apartment", 0)
+    ]
+    if mailing and not same and (not service or (before and max(before)[1] == "mailing_address")):
+        mailing, apartment = _completed(mailing, "", "", apartment), ""
+    service = service and _completed(service, direction, street_type, apartment)
+    return service, service if same else mailing
+
+
+def _completed(address: str, direction: str, street_type: str, apartment: str) -> str:
+    """A part that the street has already is not said twice."""
+    street, town = split_address(address)
+    *above, last = street.split("\n")
+    words = last.split()
+    has = [word.strip("#.,").casefold() for word in words]
+    if direction and direction.strip(".").casefold() not in has:
+        words.insert(last[:1].isdigit(), direction)
+    if street_type and street_type.strip(".").casefold() not in has[1:]:
+        words.append(street_type)
+    if apartment and has[-1:] != [apartment.split()[-1].strip("#").casefold()]:
+        words.append(apartment if " " in apartment or apartment.startswith("#") else f"#{apartment}")
+    return join_address("\n".join([*above, " ".join(words)]), town, Town())
 
 
 class Towns:

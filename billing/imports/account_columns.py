@@ -19,6 +19,7 @@ REQUIRED = ["account", "name", "service_address", "tariff", "class", "services",
 
 _SERVICE, _MAIL = "service|location|property|premises|site|physical", "mail|bill"
 _WHICH_READ = "start|begin|opening|initial|previous|last|latest|current|old|present"
+_READ_DATE = f"{_WHICH_READ}? bill? meter? read date|time, last read on"
 
 
 def _town(prefix: str, label: str, words: str) -> list[Column]:
@@ -51,11 +52,14 @@ _COLUMNS = [
     Column("middle_name", "Middle name", "customer? middle name|initial|init?, mi"),
     Column("last_name", "Last name", "customer|account? last|family name, last, lname, surname", holds="words"),
     Column("house_number", "House number", f"{_SERVICE}? house|street|st|civic number"),
+    Column("street_direction", "Street's direction", f"{_SERVICE}? street|st? pre? direction|dir"),
+    Column("street_type", "Street's type", f"{_SERVICE}? street|st type|suffix|sfx"),
+    Column("apartment", "Apartment", f"{_SERVICE}? apt|apartment|suite|ste unit? number?", doubtful="unit number"),
     Column(
         "service_address",
         "Service address",
         f"{_SERVICE}|meter street? address line? 1?, {_SERVICE} street name?, service location",
-        "street? address line? 1?, street name?, location, premises, property",
+        "street? address line? 1?, street name?, st name, location, premises, property",
         holds="lines",
     ),
     *_town("service_", "service ", f"{_SERVICE} address?"),
@@ -88,14 +92,17 @@ _COLUMNS = [
         "Last billed reading",
         f"{_WHICH_READ} bill? meter|water? read",
         "meter|water|bill? read, end|final read, previous",
+        # To begin from the earlier of two readings would bill that use again.
+        contested_by=f"{_WHICH_READ}|new|end|final? meter|water|bill? read, current",
         unit_column="register_unit",
     ),
     Column(
         "start_date",
         "Date of that reading",
-        f"{_WHICH_READ}? bill? meter? read date|time, last read on",
+        _READ_DATE,
         "as date?, bill through|thru|to date, bill through|thru, bill start|begin date",
         doubtful="service start|begin date?, begin|connect|open|opened|install date, move date, last bill date, date",
+        contested_by=_READ_DATE,
         holds="date",
     ),
     Column(
@@ -142,7 +149,7 @@ _COLUMNS = [
     Column(
         "deposit",
         "Deposit held",
-        "meter|security|customer|water|total? deposit amount|held|balance|paid?, deposit on file|hand",
+        "meter|security|sec|customer|water|total? deposit amount|held|balance|paid?, deposit on file|hand",
         holds="money",
     ),
 ]
@@ -168,7 +175,7 @@ def accounts_file() -> FileKind:
 
 def changes_file() -> FileKind:
     """The same columns, of which only the account's number is needed."""
-    columns = [replace(column, unit_of="", doubtful="") for column in accounts_file().columns]
+    columns = [replace(column, unit_of="", doubtful="", contested_by="") for column in accounts_file().columns]
     return FileKind("account changes", columns, ["account"])
 
 

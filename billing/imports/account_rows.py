@@ -26,7 +26,7 @@ from meters.reads import check_reading
 from office.models import Utility
 from tariffs.published import all_rates
 
-from .account_addresses import Towns, name_in, streets_in
+from .account_addresses import Towns, name_in, streets_in, with_street_parts
 from .account_columns import OPTIONAL as OPTIONAL
 from .account_columns import REQUIRED as REQUIRED
 
@@ -130,6 +130,7 @@ class RowReader:
         account, code = row.need("account", parse_identifier), row.need("tariff", self.tariff)
         start = row.need("start_date", self._date)
         name, (address, mailing), towns = name_in(row), streets_in(row), self.towns.in_row(row)
+        streets = with_street_parts(row, address, mailing)
         if not name and not row.text("name"):
             row.refuse("name" if "name" in row.table.positions else "last_name", "it is empty")
         if not row.text("service_address"):
@@ -178,6 +179,8 @@ class RowReader:
             read.position = position
         if towns or radio or any(position):
             read.key = _digest(read.key + repr((towns, radio, position)))
+        if streets != (address, mailing):
+            read.key, (address, mailing) = _digest(read.key + repr(streets)), streets
         service, mail = self.towns.add(towns, address, mailing)
         read.place, read.holder = place._replace(address=service), holder._replace(mailing_address=mail)
         self.given_the_home_town += not towns and (mail != mailing if mailing else service != address)

@@ -22,7 +22,7 @@ from meters.positions import parse_latitude, parse_longitude
 from tariffs.published import all_rates
 
 from ..corrections.updates import Change
-from .account_addresses import name_in, streets_in
+from .account_addresses import STREET_PARTS, name_in, streets_in, with_street_parts
 from .account_rows import RowReader, parse_email, parse_walk_order
 
 # A column, with the record and the field that it sets, and the new value.
@@ -78,7 +78,7 @@ class ChangeReader:
 
     def wishes(self, row: Row, account: Account) -> Iterator[Wish]:
         customer, premises = account.customer, account.premises
-        if name := name_in(row):
+        if name := _new_name(row, customer.name):
             yield "name", customer, "name", name
         yield from self._addresses(row, account)
         yield from _plain(row, customer, email=parse_email, phone=text_up_to(40))
@@ -95,12 +95,18 @@ class ChangeReader:
 
     def _addresses(self, row: Row, account: Account) -> Iterator[Wish]:
         """What the row leaves out stays: a street keeps its town, and a town its street."""
-        (service, mailing), towns = streets_in(row), self.rows.towns.in_row(row)
+        (service, mailing), towns = with_street_parts(row, *streets_in(row)), self.rows.towns.in_row(row)
+        if not (service or mailing):
+            for part in filter(row.text, ("house_number", *STREET_PARTS)):
+                row.refuse(part, "it is part of a street address. Give the street too")
         if not (service or mailing or towns):
             return
         was = (account.premises.address, account.customer.mailing_address)
         (old_service, service_town), (old_mailing, mail_town) = map(split_address, was)
         towns = dict(towns)
+        if "" in towns and service and row.table.positions.keys().isdisjoint(["mailing_address", "service_city"]):
+            # The town is that of the file's only street, not of a box that the file doesn't mention.
+            towns["service_"] = towns.pop("")
         for prefix, old in (
             ("service_", service_town),
             ("mailing_", mail_town),
@@ -162,6 +168,22 @@ class ChangeReader:
 
 
 _COLUMN_OF = {"customer_class": "class", "line_size": "meter_size", "inputs": "other_details"}
+
+
+def _new_name(row: Row, old: str) -> str:
+    """A name is kept whole, so half of one can't replace it. A business has a last name beside an empty first."""
+    first, last = row.text("first_name"), row.text("last_name")
+    if row.text("name") or bool(first) == bool(last):
+        return name_in(row)
+    if f" {first or last} ".casefold() in f" {old.replace(',', ' ')} ".casefold():
+        return ""
+    if last and "first_name" in row.table.positions:
+        return name_in(row)
+    row.refuse(
+        "first_name" if first else "last_name",
+        f"half a name would replace the whole of '{old}'. Give the first and last names, or match this column as name",
+    )
+    return ""
 
 
 def _over(town: Town, old: Town) -> Town:

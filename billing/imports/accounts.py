@@ -22,6 +22,7 @@ from .account_rows import AccountRow, Holder, RowReader
 from .account_saving import main_taps, save_accounts
 
 ACCOUNTS_AT_ONCE = 1000
+_OR_UNDO = "For a wrong reading, unit or balance, undo the first import"
 
 
 @transaction.atomic
@@ -125,7 +126,7 @@ def _check_meters(table: Table, rows: list[AccountRow]) -> None:
         for device in read.devices:
             if device.number in taken:
                 cause = f"meter {device.number} is already on account {taken[device.number]}, with other details"
-                refuse("meter", f"{cause}. Import the file as changes to accounts, or with --update")
+                refuse("meter", f"{cause}. Import the file as changes to accounts, or with --update. {_OR_UNDO}")
             elif device.number in first_line:
                 refuse("meter", f"meter {device.number} is also on line {first_line[device.number]}")
             first_line.setdefault(device.number, read.line)

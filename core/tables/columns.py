@@ -28,6 +28,8 @@ class Column:
     fallback: str = ""
     # Never taken unasked: the file is refused until someone says whether this is the column.
     doubtful: str = ""
+    # Beside the heading that was taken, one of these puts it in doubt, as `Current` does `Previous`.
+    contested_by: str = ""
     # Money and quantities are checked against a total row. Several headings may be joined into words or lines.
     holds: Literal["text", "words", "lines", "date", "money", "quantity"] = "text"
     # For a column of codes: our values, with their labels. Any other value in the file is asked about.
@@ -85,6 +87,8 @@ class FileKind:
     @cached_property
     def vocabulary(self) -> frozenset[str]:
         patterns = (
-            text for c in self.columns for text in (c.name.replace("_", " "), c.headings, c.fallback, c.doubtful)
+            text
+            for c in self.columns
+            for text in (c.name.replace("_", " "), c.headings, c.fallback, c.doubtful, c.contested_by)
         )
         return frozenset(word for text in patterns for key in keys_of(text) for word in key)

@@ -119,7 +119,7 @@ def _best_header(sheet: Sheet, lines: Iterable[Line], kind: FileKind, layout: La
 
 def _printed(text: bytes, kind: FileKind, layout: Layout) -> list[_Candidate]:
     """A report that was printed to a file, with its columns lined up under their headings."""
-    sheet = Sheet(lambda: ((n, fixed_width.spaced_headings(line)) for n, line in fixed_width.text_lines(text)))
+    sheet = Sheet(lambda: fixed_width.as_headings(text))
     best = _best_header(sheet, _first_lines(sheet, layout), kind, layout)
     if best and (cut := fixed_width.under_headings(text, best.found.header_line)):
         return [best._replace(found=best.found._replace(sheet=cut))]

@@ -115,6 +115,14 @@ def propose(header: Sequence[str], kind: FileKind, layout: Layout, narrow: Narro
     for column in [] if ours else still_open():
         if found := called(column, column.doubtful):
             match.doubts[column.name] = found
+    for column in [] if ours else kind.columns:
+        taken = [] if column.name in layout.columns else match.sources.get(column.name, [])
+        # Another system's `Start Date` is our name only by chance. Nobody writes `start_date` by chance.
+        if taken and tidy_cell(header[taken[0]]) != column.name and (others := called(column, column.contested_by)):
+            found = narrow(sorted(taken + others))
+            del match.sources[column.name]
+            (match.sources if len(found) == 1 else match.doubts)[column.name] = found
+            free = {n: heading for n, heading in free.items() if n not in others}
     for column in kind.columns:
         if column.holds == "lines" and column.name in match.sources and column.name not in layout.columns:
             first = _line_of(heading_key(header[match.sources[column.name][0]], kind.vocabulary))
