@@ -14,10 +14,11 @@ from core.errors import BadValue, Refusal
 from core.periods import YEARS, add_months, parse_date
 from core.tables.columns import ACCOUNT_FALLBACK, ACCOUNT_HEADINGS, METER_FALLBACK, METER_HEADINGS, Column, FileKind
 from core.tables.headings import unit_named
+from core.tables.telltales import Telltale
 from core.volumes import parse_unit
 
 from .models import Register
-from .read_file import ESTIMATED
+from .read_file import ESTIMATED, names_a_unit
 
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:length]: n for n, name in enumerate(_NAMES.split(), 1) for length in (3, 4, 9)}
@@ -124,13 +125,15 @@ HISTORY = FileKind(
             unit_column="unit",
             holds="quantity",
         ),
-        Column(
+        Telltale(
             "unit",
             "Unit of the use",
             "usage|consumption|register? unit|units|uom, unit measure",
+            fallback="bill|meter unit|units|uom",
             unit_of="usage",
             choices=dict(Register.Unit.choices),
             parse=parse_unit,
+            shown_by=names_a_unit,
         ),
         Column("year", "Year of the newest month"),
         Column("amount", "Amount billed", "total? bill? amount|charge|charges, bill total, total bill", holds="money"),

@@ -3,6 +3,7 @@
 from core.errors import BadValue
 from core.tables.columns import ACCOUNT_FALLBACK, ACCOUNT_HEADINGS, METER_FALLBACK, METER_HEADINGS, Column, FileKind
 from core.tables.layouts import Layout
+from core.tables.telltales import Telltale
 from core.volumes import parse_unit
 from core.words import slug
 
@@ -33,13 +34,21 @@ def parse_read_unit(text: str) -> str:
     return parse_unit(text)
 
 
-ESTIMATED = Column(
+def names_a_unit(text: str) -> bool:
+    try:
+        return bool(parse_unit(text))
+    except BadValue:
+        return False
+
+
+ESTIMATED = Telltale(
     "estimated",
     "Is it an estimate?",
     "is? read? estimate flag|indicator|code?, estimated read? flag?",
     fallback="read type|code|kind|quality",
     choices={"yes": "An estimate", "no": "A real read"},
     parse=parse_estimated,
+    shown_by=lambda text: slug(text) in ("est", "estimate", "estimated"),
 )
 
 READS = FileKind(
@@ -54,6 +63,7 @@ READS = FileKind(
             "Read date",
             "current|new|meter? read date time?, read timestamp|datetime|on",
             fallback="current? read time, date time, timestamp, datetime, current date, local? time",
+            doubtful="last read date|time, last read date time",
             holds="date",
         ),
         Column("time_of_day", "Time of day", fallback="current? read? time"),
@@ -65,14 +75,15 @@ READS = FileKind(
             doubtful="last read",
             unit_column="unit",
         ),
-        Column(
+        Telltale(
             "unit",
             "Unit of the readings",
             "current? read|register unit|units|uom, read? unit measure, uom",
-            fallback="units",
+            fallback="units, meter|measure|measurement unit|units|uom, units measure, unit type|code",
             unit_of="reading",
             choices=dict(Register.Unit.choices),
             parse=parse_read_unit,
+            shown_by=names_a_unit,
         ),
         ESTIMATED,
     ],

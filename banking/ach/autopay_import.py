@@ -17,7 +17,9 @@ from core.tables.cells import parse_identifier, text_up_to
 from core.tables.columns import ACCOUNT_FALLBACK, Column, FileKind
 from core.tables.matching import masked
 from core.tables.outcome import Imported
+from core.tables.problems import spell_lines
 from core.tables.reader import Problem, Row, Table
+from core.tables.telltales import Telltale
 from core.words import count, slug
 from office import audit, bulk
 from office.clock import refuse_future
@@ -35,6 +37,15 @@ _TAKEN_BACK, _REASON = "Import taken back", "Brought from an earlier system"
 # The figures are NACHA's codes for a debit and for its advance notice.
 _KINDS = dict.fromkeys(["checking", "c", "ck", "chk", "check", "dda", "27", "28"], "checking")
 _KINDS |= dict.fromkeys(["savings", "s", "sv", "sav", "saving", "37", "38"], "savings")
+_STOPPED = {"inactive", "canceled", "cancelled", "stopped", "ended", "revoked", "suspended", "terminated", "closed"}
+_STATUSES = dict.fromkeys(["active", "a", "yes", "y", "true", "1", "on", "enrolled", "current"], "active")
+_STATUSES |= dict.fromkeys([*_STOPPED, "i", "no", "n", "false", "0", "off"], "stopped")
+
+
+def parse_status(text: str) -> str:
+    if slug(text) not in _STATUSES:
+        raise BadValue(f"'{text}' is neither active nor stopped")
+    return _STATUSES[slug(text)]
 
 
 def parse_kind(text: str) -> str:
@@ -90,6 +101,21 @@ AUTOPAY = FileKind(
             holds="date",
         ),
         Column("filed", "Where the signed forms are filed", "form|authorization location|filed"),
+        Telltale(
+            "status",
+            "Is it still running?",
+            "autopay|ach|draft|authorization|enrollment status",
+            fallback="is? active, enrolled",
+            choices={"active": "Yes", "stopped": "No: leave it out"},
+            parse=parse_status,
+            shown_by=lambda text: slug(text) in _STOPPED,
+        ),
+        Column(
+            "end_date",
+            "Stopped on",
+            "end|stop|stopped|cancel|canceled|cancelled|cancellation|termination|expiration|revoked date",
+            holds="date",
+        ),
     ],
     needs=["account", "routing_number", "bank_account", "kind"],
 )
@@ -143,8 +169,16 @@ def _read_lines(table: Table, outcome: Imported, today: date, progress: Progress
     found = Account.objects.values_list("number", "pk", "customer__name", "closed_date")
     accounts = {row[0]: row[1:] for row in found}
     near, lines = NearMisses(accounts), dict[int, _Line]()
+    stopped, ending = 0, []
     for row in table:
         progress("Checking authorizations", row.line, table.size)
+        # Some systems write zeros for no date.
+        end = row.get("end_date", parse_date) if row.text("end_date").strip("0/- ") else None
+        if row.get("status", parse_status) == "stopped" or (end and end <= today):
+            stopped += 1
+            continue
+        if end:
+            ending.append(Problem(row.line, "end_date", ""))
         number = row.need("account", parse_identifier)
         pk, name, closed = accounts.get(number or "", (None, "", None))
         if number and pk is None:
@@ -156,6 +190,10 @@ def _read_lines(table: Table, outcome: Imported, today: date, progress: Progress
             if first.numbers != line.numbers:
                 row.refuse("bank_account", f"line {first.line} gives this account another bank account")
             outcome.already_there += first is not line
+    if stopped:
+        outcome.notes.append(f"Left out, as their autopay has stopped: {count(stopped, 'row')}.")
+    if ending:
+        outcome.notes.append(f"Autopay doesn't end by itself. Stop it on the end date of lines: {spell_lines(ending)}.")
     return lines
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 from django.db import transaction
 
 from billing.corrections.imports import refuse_if_resting
-from billing.imports.payment_file import parse_method, parse_type
+from billing.imports.payment_file import parse_method, takes_back
 from billing.imports.payments import import_payments
 from billing.models import Payment
 from billing.payments.doubts import same_reference
@@ -23,6 +23,7 @@ from office.models import User
 
 from ..models import LockboxCheck
 from ..records import source_key
+from .likeness import set_aside_corrected
 
 Status = LockboxCheck.Status
 T = TypeVar("T")
@@ -77,6 +78,8 @@ class _Queue:
         posted = {self._keys.get(row.line, "") for row in rows if not row.problems}
         for keys in bulk.batches(posted & self._statuses.keys()):
             LockboxCheck.objects.filter(source_key__in=keys, status=Status.UNMATCHED).delete()
+        if self._statuses:
+            set_aside_corrected(rows, outcome, in_file=set(self._keys.values()), prefix=_KEY)
         bad = {self._keys[row.line]: row for row in reversed(rows) if row.problems}
         new = {key: row for key, row in reversed(bad.items()) if key not in self._statuses and key not in posted}
         outcome.waiting = len(new)
@@ -110,7 +113,9 @@ def _cell(row: Row, column: str, parse: Callable[[str], T]) -> T | None:
 
 
 def _is_return(row: Row) -> bool:
-    return _cell(row, "type", parse_type) == "returned" or (_cell(row, "amount", parse_money) or 0) < 0
+    return (
+        takes_back(row.text("type")) or takes_back(row.text("status")) or (_cell(row, "amount", parse_money) or 0) < 0
+    )
 
 
 def _why(row: Row) -> str:

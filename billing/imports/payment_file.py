@@ -1,6 +1,7 @@
 """A file of payments: its columns, and the words that banks and payment vendors put in them."""
 
 from core.tables.columns import ACCOUNT_FALLBACK, ACCOUNT_HEADINGS, Column, FileKind
+from core.tables.telltales import Telltale
 from core.words import parse_choice, slug
 
 from ..models import Payment
@@ -12,7 +13,8 @@ def _spellings(**by_meaning: str) -> dict[str, str]:
 
 _METHODS = _spellings(
     check="cheque chk ck",
-    card="credit_card debit_card credit debit cc visa mastercard mc discover amex american_express",
+    card="credit_card debit_card credit debit cc visa mastercard mc discover amex american_express "
+    "apple_pay google_pay",
     ach="eft echeck e_check bank bank_transfer checking savings bill_pay billpay",
     money_order="mo",
 )
@@ -21,6 +23,14 @@ _STATUSES = _spellings(
     paid="ok approved accepted settled posted processed complete completed success successful succeeded cleared",
     failed="declined denied rejected error void voided canceled cancelled",
 )
+# As a row's type or status, each of these says that money went back to the payer.
+_TAKING_BACK = {"return", "returned", "nsf", "bounced", "refund", "refunded", "reversal", "reversed", "chargeback"}
+_OUTCOMES = {"approved", "settled", "pending", "declined", "denied", "rejected", "failed", "void", "voided"}
+_OUTCOMES |= {"canceled", "cancelled"}
+
+
+def takes_back(text: str) -> bool:
+    return not _TAKING_BACK.isdisjoint(slug(text).replace("charge_back", "chargeback").split("_"))
 
 
 def parse_method(text: str) -> str:
@@ -82,12 +92,14 @@ PAYMENTS = FileKind(
             choices={"payment": "A payment", "returned": "A payment that bounced"},
             parse=parse_type,
         ),
-        Column(
+        Telltale(
             "status",
             "Did it go through?",
             "payment|transaction status",
+            fallback="payment|transaction? result|outcome|disposition",
             choices={"paid": "Yes", "failed": "No: leave it out"},
             parse=parse_status,
+            shown_by=lambda text: slug(text).split("_")[0] in _OUTCOMES | _TAKING_BACK,
         ),
         Column(
             "payer",

@@ -17,6 +17,7 @@ from .finding import find_table
 from .layouts import Layout
 from .proposing import propose
 from .reader import Row, Table, Unreadable, tidy_cell
+from .telltales import Telltale
 from .totals import check_totals
 
 Reader = Callable[[list[str]], str]
@@ -65,6 +66,16 @@ class MatchedTable(Table):
         self.positions |= dict.fromkeys(self.readers, -1) | {
             name: found[0] for name, found in self.match.sources.items()
         }
+        self._doubt_telltales()
+
+    def _doubt_telltales(self) -> None:
+        settled = {*self.match.sources, *self.match.doubts, *self.layout.columns, *self.given}
+        for column in self.kind.columns:
+            if isinstance(column, Telltale) and column.name not in settled:
+                taken = {*self.match.kept, *(n for found in self.match.doubts.values() for n in found)}
+                free = [n for n in self.spare if n not in taken and self.heading(n) not in self.layout.unused]
+                if found := column.suspects(self.raw_rows(), free):
+                    self.match.doubts[column.name] = found
 
     def heading(self, position: int) -> str:
         """What a layout calls that column: its heading, or if that is blank or there twice, its number."""

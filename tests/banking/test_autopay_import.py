@@ -77,3 +77,26 @@ def test_it_neither_replaces_an_autopay_nor_uses_a_refused_bank_account(office, 
 def test_the_utilitys_own_bank_comes_first(account, files):
     Originator.objects.all().delete()
     assert "not set up yet" in files.refusal("autopay", HEADINGS + ROW, *FILED)
+
+
+@pytest.mark.parametrize(
+    ("heading", "stopped", "running"),
+    [("Status", "Cancelled", "Active"), ("Active", "N", "Y"), ("End Date", "1/31/2025", "00/00/0000")],
+)
+def test_a_customer_who_stopped_autopay_in_the_old_system_is_left_out(account, files, heading, stopped, running):
+    text = HEADINGS.replace("\n", f",{heading}\n") + ROW.replace("\n", ",")
+    assert "has stopped: 1 row" in files.take("autopay", text + stopped)
+    assert autopay_of(account) is None
+    files.take("autopay", text + running)
+    assert autopay_of(account)
+
+
+def test_stopped_customers_under_an_unknown_heading_are_asked_about(account, files):
+    text = HEADINGS.replace("\n", ",Flag 3\n") + ROW.replace("\n", ",Revoked")
+    assert "status could be Flag 3" in files.refusal("autopay", text)
+
+
+def test_an_end_date_that_is_still_to_come_is_pointed_out(account, files):
+    text = HEADINGS.replace("\n", ",End Date\n") + ROW.replace("\n", ",12/31/2026")
+    assert "doesn't end by itself" in files.take("autopay", text)
+    assert autopay_of(account)

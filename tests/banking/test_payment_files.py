@@ -1,5 +1,6 @@
 import pytest
 
+from banking.lockbox.likeness import may_have_paid
 from banking.models import LockboxCheck
 from core.errors import Refusal
 from tests.staff.clerk import Clerk
@@ -50,7 +51,7 @@ def test_an_unmatched_payment_waits_once_and_counts_from_its_day_when_placed(off
 
 def test_a_payment_that_a_corrected_file_has_posted_is_not_placed_again(office, files):
     office.april_bill()
-    files.take("payments", HEADINGS + STRAY, "--partial")
+    files.take("payments", HEADINGS + "9" + STRAY.replace("Bob", ""), "--partial")
     files.take("payments", HEADINGS + "00" + STRAY)
     queue(office).click("Find its account").send({"Account number": "0042"}).sees("already has this payment")
     assert office.balance() == "100.00"
@@ -90,3 +91,58 @@ def test_the_queue_suggests_an_account_whose_dash_the_payer_left_out(office, fil
     office.open(account="01-0042")
     files.take("payments", HEADINGS + "100" + STRAY, "--partial")
     queue(office).click("Find its account").sees("Likely accounts", "01-0042")
+
+
+@pytest.mark.parametrize("heading", ["Response", "Auth Msg"])
+def test_declined_payments_are_asked_about_under_any_heading(office, files, heading):
+    office.april_bill()
+    text = (HEADINGS + GOOD + GOOD.replace("0071", "9").replace("Settled", "Declined")).replace("Status", heading)
+    assert f"status could be {heading}" in files.refusal("payments", text, "--partial")
+    files.take("payments", text, "--column", f"status={heading}")
+    assert office.balance() == "48.45"
+
+
+def test_a_result_column_is_the_status(office, files):
+    office.april_bill()
+    files.take("payments", HEADINGS.replace("Status", "Result") + GOOD.replace("Settled", "Declined"))
+    assert office.balance() == "148.45"
+
+
+@pytest.mark.parametrize(
+    ("heading", "word"), [("Status", "Returned"), ("Status", "Charge Back"), ("Transaction Type", "Refund")]
+)
+def test_money_that_went_back_waits_as_a_return_even_beside_its_payment(office, files, heading, word):
+    office.april_bill()
+    text = HEADINGS.replace("Status", heading) + GOOD.replace("Settled", "") + GOOD.replace("Settled", word)
+    files.take("payments", text, "--partial")
+    assert (waiting(), office.balance()) == (["Returned payment 0071 for $100.00"], "48.45")
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"), [("0042", "42"), ("0042", "777"), ("0071", ""), ("$100.00", "1oo"), ("4/10/2026", "soon")]
+)
+def test_a_corrected_file_takes_its_row_out_of_the_queue_for_good(office, files, right, wrong):
+    office.april_bill()
+    first = HEADINGS + GOOD.replace(right, wrong)
+    files.take("payments", first, "--partial")
+    assert "puts right 1 payment" in files.take("payments", HEADINGS + GOOD)
+    files.take("payments", first, "--partial")
+    assert (waiting(), office.balance()) == ([], "48.45")
+
+
+def test_another_payment_that_only_looks_alike_leaves_a_row_waiting(office, files):
+    office.april_bill()
+    files.take("payments", HEADINGS + GOOD + GOOD.replace("0071", "") + "777,Bob,4/11/2026,5,8,,", "--partial")
+    files.take("payments", HEADINGS + GOOD + "0042,Ann,4/11/2026,5,8,,\n0042,Ann,4/12/2026,100,9,,")
+    assert waiting() == ["Payment for $100.00", "Check 8 for $5.00"]
+
+
+def test_a_shut_off_order_shows_the_waiting_payment_that_may_be_its_customers(office, files):
+    office.april_bill()
+    files.take("payments", HEADINGS + STRAY + "777,Cy,4/10/2026,5,8,,", "--partial")
+    office.daily("2026-04-16", "2026-04-28")
+    clerk = Clerk(office.user("Billing clerk"))
+    assert [check.payer for _, check in may_have_paid([office.account()])] == ["Bob"]
+    for page in ("orders/?view=disconnect", f"orders/{office.order().pk}/"):
+        clerk.go(page).sees("Before shutting off", "Payment 0072 for $48.45")
+    clerk.click("Place it").sees("Likely accounts")

@@ -143,3 +143,10 @@ def test_bad_rows_are_named_and_nothing_is_kept(office, files):
     assert history() == []
     files.take("history", f"{ROWS}{rows[0]}\nM9,,2025-06-01,5", "--skip-unknown")
     assert history() == ["2026-01-01 2026-02-01 5"]
+
+
+def test_the_unit_of_past_use_is_not_overlooked_for_its_heading(office, files):
+    office.open()
+    text = "Account,Start,End,Usage,Billing Units\n0042,2026-01-27,2026-02-27,5,KGAL"
+    assert "unit could be Scale" in files.refusal("history", text.replace("Billing Units", "Scale"))
+    assert "Gallons in all: 5,000" in files.take("history", text)

@@ -217,3 +217,24 @@ def test_a_read_in_the_wrong_unit_is_not_settled_as_it_stands(office, files):
     assert reads() == []
     clerk.send({"Reading": "170257"})
     assert (reads(), waiting()) == (["M1 03-29 170257"], [])
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "cause"),
+    [
+        ("Meter Units", "CCF", "this meter counts gallons"),
+        ("Scale", "CCF", "unit could be Scale"),
+        ("How Obtained", "Estimated", "estimated could be How Obtained"),
+    ],
+)
+def test_a_unit_or_an_estimate_is_not_overlooked_for_its_heading(office, files, heading, value, cause):
+    office.open()
+    text = f"Meter,Date,Reading,{heading}\nM1,2026-03-28,227,\nM1,2026-03-29,227.6,{value}"
+    assert cause in files.refusal("reads", text)
+    assert reads() == []
+
+
+def test_a_column_of_units_can_be_said_to_be_something_else(office, files):
+    office.open()
+    files.take("reads", "Meter,Date,Reading,Flow Unit\nM1,2026-03-29,12500,CCF", "--column", "unit=")
+    assert reads() == ["M1 03-29 12500"]

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from datetime import date
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 
+from accounts.models import Account
+from banking.lockbox.likeness import may_have_paid
 from billing.collections.shutoff import explain_shutoff
 from billing.service import field_work
 from meters.models import ServiceOrder
@@ -15,7 +17,7 @@ from office import clock
 from office.duties import Duty
 from office.models import User
 from staff import common, forms
-from staff.blocks import Cell, Facts, Message, Tabs, account_link, badge, link, paged
+from staff.blocks import Cell, Facts, Grid, Message, Tabs, account_link, badge, link, paged
 from staff.history import history_grid
 from staff.screens import Button, Menu, StaffRequest, page, show, url, work_item
 
@@ -73,7 +75,19 @@ def orders(request: StaffRequest) -> HttpResponseBase:
     header = ["Order", "Status", "Account", "Address", "Meter", "Opened", "Scheduled", "Crew"]
     grid = paged(request, header, found.order_by("-pk") if label == "Closed" else found.order_by("-urgent", "pk"), row)
     tabs = Tabs({title: url("orders", view=name) for name, (title, _) in _VIEWS.items()}, label)
-    return show(request, "Service orders", tabs, grid, buttons=[Button("Hydrant meters", "hydrants")])
+    return show(request, "Service orders", tabs, _unplaced(found), grid, buttons=[Button("Hydrant meters", "hydrants")])
+
+
+def _unplaced(among: QuerySet[ServiceOrder]) -> Grid | None:
+    """Such a payment is in no ledger, so nothing else stops the shut-off."""
+    shut_offs = among.filter(type=Type.DISCONNECT, status__in=ServiceOrder.PENDING)
+    accounts = Account.objects.filter(pk__in=shut_offs.values("connection__account")).select_related("customer")
+    rows = [
+        (account_link(account), check, check.payer, check.memo, Button("Place it", "lockbox_check", check.pk))
+        for account, check in may_have_paid(accounts)
+    ]
+    title = "Before shutting off: these payments wait for an account, and may be theirs"
+    return Grid(["Account", "Payment", "Payer", "Memo", ""], rows, title=title) if rows else None
 
 
 def _find(pk: int) -> ServiceOrder:
@@ -119,6 +133,7 @@ def order(request: StaffRequest, pk: int) -> HttpResponseBase:
     return show(
         request,
         str(found),
+        _unplaced(ServiceOrder.objects.filter(pk=pk)),
         check,
         Facts(facts),
         history_grid([found.history.all()]),
