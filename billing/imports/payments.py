@@ -94,7 +94,8 @@ def import_payments(
     if new:
         outcome.notes.append(f"Money received: {dollars(sum(line.amount for line in new))}.")
     outcome.shown_header = ["Account", "Name", "Date", "Amount", "Reference", "Paid by"]
-    outcome.shown = [_shown(line, *lines[line]) for line in new[:MOST_SHOWN]]
+    accounts = Account.objects.select_related("customer").in_bulk([line.account_id for line in new[:MOST_SHOWN]])
+    outcome.shown = [_shown(line, accounts[line.account_id], *lines[line]) for line in new[:MOST_SHOWN]]
     if returns:
         outcome.notes.append(f"That includes {count(returns, 'returned payment')}.")
     if dry_run:
@@ -102,8 +103,7 @@ def import_payments(
     return outcome
 
 
-def _shown(line: _Line, row: Row, method: str) -> list[str]:
-    account = Account.objects.select_related("customer").get(pk=line.account_id)
+def _shown(line: _Line, account: Account, row: Row, method: str) -> list[str]:
     facts = account.number, account.customer.name, line.day, dollars(line.amount), row.text("reference")
     return [*map(str, facts), Payment.Method(method).label]
 
