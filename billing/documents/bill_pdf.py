@@ -8,13 +8,12 @@ from core.money import dollars
 from core.numbers import Number, format_number, parse_number
 from core.periods import spell_date
 from core.volumes import UNIT_NAMES
-from core.words import spell_services
 from meters.usage import Shown
 from office.bulk import batches
 from tariffs.rating.measures import GALLONS, Measure
 
 from .paper import BLUE, BODY_TOP, BOTTOM, GRAY, LEFT, RED, RIGHT, RULE, STUB_TOP, TOP, Paper
-from .statement import Section, Statement
+from .statement import Charge, Section, Statement
 
 # The chart and the account's balance stand side by side above the stub, and the charges above them.
 PANELS_HEIGHT = 118
@@ -34,7 +33,7 @@ class _BillPage:
         self.paper, self.statement, self.bill = paper, statement, statement.bill
         self.account = statement.bill.account
         # Each source is numbered in the order it is first cited.
-        self.sources = list(dict.fromkeys(c.citation for section in statement.sections for c in section.charges))
+        self.sources = list(dict.fromkeys(charge.citation for charge in statement.charges))
         self.footnotes = list(batches((f"[{n}] {text}" for n, text in enumerate(self.sources, 1)), 2))
 
     def draw(self) -> None:
@@ -115,8 +114,9 @@ class _BillPage:
         return TOP + 20
 
     def _charges_height(self) -> float:
-        rows = sum(24 + 12 * len(section.readings) + 13 * len(section.charges) for section in self.statement.sections)
-        return rows + 30 + 9 * len(self.footnotes)
+        statement = self.statement
+        headings = sum(24 + 12 * len(s.readings) for s in statement.sections) + 24 * bool(statement.other_charges)
+        return headings + 13 * len(statement.charges) + 30 + 9 * len(self.footnotes)
 
     def _room(self, y: float, needed: float) -> float:
         return y if y + needed <= BOTTOM else self._next_page()
@@ -124,13 +124,9 @@ class _BillPage:
     def _charges(self, y: float) -> None:
         paper = self.paper
         for section in self.statement.sections:
-            y = self._section_heading(section, self._room(y, 60))
-            for charge in section.charges:
-                y = self._room(y, 13) + 13
-                paper.text(LEFT + 6, y, f"{charge.description} [{self.sources.index(charge.citation) + 1}]", width=272)
-                paper.text(330, y, charge.arithmetic, color=GRAY, width=175)
-                paper.text(RIGHT - 6, y, dollars(charge.amount), align="right")
-            y += 7
+            y = self._lines(section.charges, self._section_heading(section, self._room(y, 60)))
+        if others := self.statement.other_charges:
+            y = self._lines(others, self._band("Other charges", "", self._room(y, 37)))
         y = self._room(y, 30 + 9 * len(self.footnotes))
         paper.rule(y)
         paper.text(330, y + 13, "New charges", 10, bold=True)
@@ -139,13 +135,25 @@ class _BillPage:
             for x, note in zip((LEFT, 310), pair, strict=False):
                 paper.text(x, y + 26 + 9 * number, note, 7, color=GRAY, width=257)
 
+    def _lines(self, charges: list[Charge], y: float) -> float:
+        paper = self.paper
+        for charge in charges:
+            y = self._room(y, 13) + 13
+            paper.text(LEFT + 6, y, f"{charge.description} [{self.sources.index(charge.citation) + 1}]", width=272)
+            paper.text(330, y, charge.arithmetic, color=GRAY, width=175)
+            paper.text(RIGHT - 6, y, dollars(charge.amount), align="right")
+        return y + 7
+
+    def _band(self, title: str, period: str, y: float) -> float:
+        self.paper.box(LEFT, y, RIGHT - LEFT, 17)
+        self.paper.text(LEFT + 6, y + 12, title, 10, bold=True, color=BLUE)
+        self.paper.text(RIGHT - 6, y + 12, period, align="right")
+        return y + 17
+
     def _section_heading(self, section: Section, y: float) -> float:
         paper = self.paper
-        paper.box(LEFT, y, RIGHT - LEFT, 17)
-        paper.text(LEFT + 6, y + 12, spell_services(section.services), 10, bold=True, color=BLUE)
         period = f"{spell_date(section.start)} to {spell_date(section.end)} ({(section.end - section.start).days} days)"
-        paper.text(RIGHT - 6, y + 12, period, align="right")
-        y += 17
+        y = self._band(section.title, period, y)
         for shown in section.readings:
             y += 12
             paper.text(

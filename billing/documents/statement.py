@@ -10,6 +10,7 @@ from typing import NamedTuple
 from core.money import Cents
 from core.numbers import format_number
 from core.periods import add_months
+from core.words import spell_services
 from meters.imported_use import imported_gallons
 from meters.usage import Shown
 from office.lookups import among
@@ -60,6 +61,11 @@ class Section:
     end: date
     readings: list[Shown]
     charges: list[Charge] = field(default_factory=list)
+    is_deduct: bool = False
+
+    @property
+    def title(self) -> str:
+        return "Deduct meter" if self.is_deduct else spell_services(self.services)
 
 
 class Activity(NamedTuple):
@@ -84,6 +90,12 @@ class Statement:
     # The part of the amount due that a plan needs sooner.
     installment: Due | None = None
     measure: Measure = GALLONS
+    # The account's own, such as a tap fee. They belong to no meter.
+    other_charges: list[Charge] = field(default_factory=list)
+
+    @property
+    def charges(self) -> list[Charge]:
+        return [*(charge for section in self.sections for charge in section.charges), *self.other_charges]
 
     @property
     def amount_due(self) -> Cents:
@@ -123,16 +135,17 @@ def _add_late_fees(statements: Collection[Statement], rates: dict[int, Rates]) -
 
 
 def _add_sections(statements: dict[int, Statement]) -> None:
-    sections = {}
+    sections, statement_of = {}, {}
     periods = BilledPeriod.objects.filter(bill_id__in=among(statements)).order_by("pk")
-    for pk, bill_id, inputs, start, end, readings in periods.values_list(
-        "pk", "bill_id", "inputs", "start_date", "end_date", "readings"
+    for pk, bill_id, inputs, start, end, readings, main in periods.values_list(
+        "pk", "bill_id", "inputs", "start_date", "end_date", "readings", "deducts_from_id"
     ):
-        sections[pk] = Section(inputs.get("services", ""), start, end, readings)
+        sections[pk] = Section(inputs.get("services", ""), start, end, readings, is_deduct=main is not None)
+        statement_of[pk] = statements[bill_id]
         statements[bill_id].sections.append(sections[pk])
     lines = BillLine.objects.filter(period_id__in=among(sections)).order_by("pk")
-    for period_id, *charge in lines.values_list("period_id", *Charge._fields):
-        sections[period_id].charges.append(Charge(*charge))
+    for period_id, own, *charge in lines.values_list("period_id", "account_charge_id", *Charge._fields):
+        (statement_of[period_id].other_charges if own else sections[period_id].charges).append(Charge(*charge))
 
 
 def _add_activity(statements: dict[int, Statement]) -> None:

@@ -11,11 +11,10 @@ from billing.corrections.leaks import policy_for
 from billing.documents.applied import payments_of, tab_of, unpaid_of
 from billing.documents.bill_pdf import bills_pdf, spell_readings
 from billing.documents.letters import notices_pdf
-from billing.documents.statement import statement_for
+from billing.documents.statement import Charge, statement_for
 from billing.models import Bill, Entry, Notice
 from core.money import Cents, dollars
 from core.periods import spell_date
-from core.words import spell_services
 from office import clock
 from office.duties import Duty
 from staff import forms
@@ -87,17 +86,26 @@ def bills(request: StaffRequest) -> HttpResponseBase:
     return show(request, "Bills", grid, buttons=[Button("Rebill after a wrong price", "new_rebilling")])
 
 
+def _charges(charges: list[Charge], *, title: str, note: str = "") -> Grid:
+    return Grid(
+        ["Charge", "Worked out as", "Set by", "Amount"],
+        [(c.description, c.arithmetic, Cell(c.citation, style="muted"), money(c.amount)) for c in charges],
+        total=["Total", "", "", money(sum(charge.amount for charge in charges))],
+        title=title,
+        note=note,
+        empty="No charges.",
+    )
+
+
 @page("bills/<int:pk>/", Duty.VIEW_ACCOUNTS)
 def bill(request: StaffRequest, pk: int) -> HttpResponseBase:
     statement = statement_for(get_object_or_404(Bill, pk=pk))
     found = statement.bill
     replacement = Bill.objects.filter(replaces=found).first()
     sections = [
-        Grid(
-            ["Charge", "Worked out as", "Set by", "Amount"],
-            [(c.description, c.arithmetic, Cell(c.citation, style="muted"), money(c.amount)) for c in section.charges],
-            total=["Total", "", "", money(sum(charge.amount for charge in section.charges))],
-            title=f"{spell_services(section.services)}, {spell_date(section.start)} to {spell_date(section.end)}",
+        _charges(
+            section.charges,
+            title=f"{section.title}, {spell_date(section.start)} to {spell_date(section.end)}",
             note="\n".join(spell_readings(shown, statement.measure) for shown in section.readings),
         )
         for section in statement.sections
@@ -127,6 +135,7 @@ def bill(request: StaffRequest, pk: int) -> HttpResponseBase:
             Grid(["On the day of the bill", ""], balance, total=["Amount due", money(statement.amount_due)]),
         ),
         *sections,
+        _charges(statement.other_charges, title="Other charges") if statement.other_charges else None,
         _what_paid_it(found),
         buttons=[
             Button("Open the PDF", "bill_file", pk, primary=True),
