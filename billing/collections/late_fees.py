@@ -65,10 +65,26 @@ def undecided(standing: Standing, bill: Item) -> Iterator[Lateness]:
     return (late for late in _latenesses(standing, bill) if is_undecided(standing, late))
 
 
+def _again_on(standing: Standing, late: Lateness, day: date) -> Cents:
+    """A month's fee under the rule of that day."""
+    rule = standing.rules_on(day).late_fee
+    return rule.again_on(late.unpaid) if rule else 0
+
+
+def _rule_day(standing: Standing, late: Lateness) -> date:
+    """A fee goes by the rule on its bill's date. A later month takes the rule of its own day if that is gentler."""
+    if late.kind != MONTHLY_FEE:
+        return late.due.day
+    own = late.last_day + timedelta(1)
+    return own if 0 < _again_on(standing, late, own) < _again_on(standing, late, late.due.day) else late.due.day
+
+
 def _excuse(standing: Standing, late: Lateness, *, is_new: bool) -> str:
     day, is_repeat = late.last_day + timedelta(1), late.kind == MONTHLY_FEE
     if standing.rules_on(late.due.day).late_fee is None:
         return "the rates set no late fee"
+    if is_repeat and is_new and _again_on(standing, late, late.due.day) and not _again_on(standing, late, day):
+        return "the rates no longer charge it"
     if is_repeat and is_new and late.last_day < late.due.posted_date:
         return "the bill did not stand then"
     for protection in standing.protections:
@@ -89,7 +105,7 @@ def _fee(standing: Standing, late: Lateness, *, is_new: bool) -> Cents:
     if rule is None or not late.unpaid or _excuse(standing, late, is_new=is_new):
         return 0
     if late.kind == MONTHLY_FEE:
-        return rule.again_on(late.unpaid)
+        return _again_on(standing, late, _rule_day(standing, late))
     # Where an estimate was too high, the flat part falls in proportion as the rest does.
     as_estimated = late.due.amount - standing.tab.paid(late.bill, late.last_day)
     return rule.on(late.unpaid, share_of_flat=divide(late.unpaid, as_estimated))
@@ -174,7 +190,8 @@ def _record(standing: Standing, late: Lateness, findings: Findings, outcome: str
 
 
 def _draft(standing: Standing, late: Lateness, cents: Cents) -> Draft:
-    rule = standing.rules_on(late.due.day).late_fee
+    rule_day = _rule_day(standing, late)
+    rule = standing.rules_on(rule_day).late_fee
     assert rule and late.due.bill_id
     bounds = {rule.maximum: "; this is the most that is charged", rule.minimum: "; this is the least that is charged"}
     weights = {rule.fund: 1}
@@ -190,7 +207,7 @@ def _draft(standing: Standing, late: Lateness, cents: Cents) -> Draft:
         description=f"{Entry.Kind(late.kind).label}: {_facts(late)}{bounds.get(cents, '')}",
         key=f"late-fee:{late.due.bill_id}:{standing.fees_posted[late.due.bill_id]}",
         transfers=[(Book.RECEIVABLE, fund, part) for fund, part in share_out(cents, weights).items()],
-        citation=standing.cite(rule, late.due.day),
+        citation=standing.cite(rule, rule_day),
         bill_id=late.due.bill_id,
     )
 

@@ -184,3 +184,16 @@ def test_a_late_notice_does_not_call_the_monthly_fees_an_older_debt(office):
     office.daily("2026-06-22")
     (letter,) = load_letters([Notice.objects.get().pk])
     assert (letter.notice.amount, letter.has_older_debt) == (113_00, False)
+
+
+@pytest.mark.parametrize(
+    ("monthly", "june", "ordinance"),
+    [("", [], 7), (", monthly_percent: 1", ["06-22 1.00"], 8), (", monthly_percent: 2", ["06-22 1.50"], 7)],
+)
+def test_an_old_bill_gains_by_a_new_version_that_ends_or_lowers_the_monthly_fee(office, monthly, june, ordinance):
+    rules = f"{{late_fee: {{percent: 10{monthly}, cite: Sec. 5}}}}"
+    publish_rules(DUE, LATE % "", later=f"  - {{effective: 2026-06-01, ordinance: Ordinance 8, rules: {rules}}}")
+    office.april_bill(tariff="own")
+    office.daily("2026-06-22", "2026-06-23")
+    assert (fees(office), office.differences()) == ([*ALL_THREE[:2], *june], [])
+    assert standing_fees(office).last().citation == f"Ordinance {ordinance}, Sec. 5"
