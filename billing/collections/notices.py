@@ -1,6 +1,5 @@
 """When a past-due notice is issued, and when it ends."""
 
-import sys
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -10,7 +9,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from core.money import Cents
 
 from ..ledger.items import Item
-from ..models import Decision, Entry, Notice
+from ..models import Decision, Notice
 from .findings import Findings
 from .owed import to_restore
 from .shutoff import overdue_bills
@@ -93,10 +92,4 @@ def _why_ended(standing: Standing, notice: Notice, on: date, *, is_printed: bool
 def _is_cleared(standing: Standing, notice: Notice, bill: Item, day: date) -> bool:
     rule = standing.rules_on(day).disconnection
     least = rule.minimum if rule and notice.shutoff_date else 0
-    if not standing.own_debt(bill, on=day) or standing.debt(bill, on=day) < least:
-        return True
-    # The sum that it names is enough, whatever has happened to the account since.
-    # One that was already waiting for the bank was left out of that sum, so those count only once they are made.
-    payments = standing.of_kind(Entry.Kind.PAYMENT)
-    since = (notice.issue_date, notice.last_entry or sys.maxsize)
-    return -sum(item.amount for item in payments if (item.day, item.id) > since) >= notice.amount
+    return not standing.own_debt(bill, on=day) or standing.debt(bill, on=day) < least or standing.has_paid(notice)

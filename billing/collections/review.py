@@ -27,8 +27,8 @@ from .monthly_fees import ease_monthly_fee
 from .notices import end_notices, in_force
 from .owed import has_earned_water, written_off
 from .plans import restore_plan
-from .shutoff import judge, shutoff_stands
-from .standing import Standing, load_standings
+from .shutoff import judge, judge_shutoffs_again, shutoff_stands
+from .standing import Standing, load_standings, standing_of
 
 BATCH = 1000
 
@@ -51,6 +51,15 @@ def review_accounts(days: Mapping[int, date], *, by: User | None) -> None:
 
 def review_account(account: Account, *, on: date, by: User | None) -> None:
     review_accounts({account.pk: on}, by=by)
+
+
+def review_after_new_class(account: Account, *, since: date, on: date, by: User | None) -> None:
+    """Where rules differ by class, an order or a shut-off may have rested on the wrong ones."""
+    standing, findings = standing_of(account), Findings()
+    if standing.posted.classes.timelines:
+        judge_shutoffs_again(standing, findings, since=since)
+        findings.save(by=by)
+        review_account(account, on=on, by=by)
 
 
 def review_after_credits(credits: Iterable[tuple[int, date]], *, by: User | None) -> None:

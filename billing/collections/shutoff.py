@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from accounts.models import FIRE_LINE, METERED_SEWER, Account, Connection, MeterClass
 from core.money import Cents, dollars
 from core.periods import spell_date
+from tariffs.rating.rules import Disconnection
 
 from ..ledger.items import Item
 from ..ledger.order import PLAN
@@ -75,13 +76,16 @@ def threats(standing: Standing, *, on: date, paid_by: date = date.max) -> list[T
     for bill, _ in overdue_bills(standing, on=on, paid_by=paid_by):
         notice = standing.notice_for(bill, on, paid_by)
         if rule and notice and notice.shutoff_date and standing.debt(bill, paid_by=paid_by, on=on) >= rule.minimum:
-            first_day = None
-            if given := standing.given.get(notice.pk):
-                billed = next(one for one in (*bill.estimates, bill) if one.bill_id == notice.bill_id)
-                allowed = rule.first_day(bill_date=billed.day, due_date=billed.due_date, notice_date=given)
-                first_day = max(notice.shutoff_date, allowed)
-            found.append(Threat(bill, notice, first_day))
+            found.append(Threat(bill, notice, first_day_under(standing, rule, bill, notice)))
     return found
+
+
+def first_day_under(standing: Standing, rule: Disconnection, bill: Item, notice: Notice) -> date | None:
+    """Never sooner than the notice says. None until it has been printed."""
+    if not (notice.shutoff_date and (given := standing.given.get(notice.pk))):
+        return None
+    billed = next(one for one in (*bill.estimates, bill) if one.bill_id == notice.bill_id)
+    return max(notice.shutoff_date, rule.first_day(bill_date=billed.day, due_date=billed.due_date, notice_date=given))
 
 
 def judge(standing: Standing, *, on: date, paid_by: date = date.max, any_day: bool = False) -> Verdict:
@@ -128,8 +132,16 @@ def record_shutoff(standing: Standing, verdict: Verdict, findings: Findings, *, 
         findings.decide(standing, Decision.Kind.WRONG_SHUT_OFF, on, 0, verdict.reason)
 
 
+def judge_shutoffs_again(standing: Standing, findings: Findings, *, since: date) -> None:
+    """When the account turns out to have been under other rules from that day."""
+    for day in sorted({d.day for d in standing.decisions if d.kind == Decision.Kind.SHUT_OFF and d.day >= since}):
+        verdict = judge(standing, on=day, paid_by=day - timedelta(1), any_day=True)
+        if not verdict.allowed and shutoff_stands(standing, day, findings):
+            record_shutoff(standing, verdict, findings, on=day)
+
+
 def shutoff_stands(standing: Standing, day: date, findings: Findings) -> bool:
-    """It is judged again only if its bill was canceled, less turns out to have been owed, or a protection covers it."""
+    """It is judged again only if its bill was canceled, more turns out to have been paid, or a protection covers it."""
     # Money received on the day itself may have come after the crew.
     eve = day - timedelta(1)
     if decision := standing.decided(Decision.Kind.SHUT_OFF, Decision.Kind.WRONG_SHUT_OFF, day=day):
@@ -138,7 +150,10 @@ def shutoff_stands(standing: Standing, day: date, findings: Findings) -> bool:
         bill = standing.bill_for(decision.bill_id)
         # A plan made on the day came after the crew, or the shut-off would have been wrong when it was recorded.
         protected = any(p.kind != PLAN or p.start_date < day for p in standing.protections_on(day))
-        if bill and not protected and standing.debt(bill, paid_by=eve, on=day) >= decision.unpaid:
+        # Paying the notice's sum need not lower this bill's debt, where a newer bill is paid first.
+        notice = bill and standing.latest_notice(bill, day)
+        paid = notice and standing.has_paid(notice, eve)
+        if bill and not (protected or paid) and standing.debt(bill, paid_by=eve, on=day) >= decision.unpaid:
             return True
     verdict = judge(standing, on=day, paid_by=eve, any_day=True)
     record_shutoff(standing, verdict, findings, on=day)

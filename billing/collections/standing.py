@@ -1,5 +1,6 @@
 """The facts that collections goes by: what is unpaid, the notices and protections, and what was decided before."""
 
+import sys
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -139,12 +140,22 @@ class Standing:
 
     def notice_for(self, bill: Item, on: date, paid_by: date = date.max) -> Notice | None:
         """The bill's latest notice. One that was paid, or that a protection has overtaken, no longer counts."""
-        own = [one.bill_id for one in (*bill.estimates, bill)]
-        issued = [notice for notice in self.notices if notice.bill_id in own and notice.issue_date <= on]
-        if not issued or self.protections_on(issued[-1].issue_date, on):
+        notice = self.latest_notice(bill, on)
+        if not notice or self.protections_on(notice.issue_date, on) or self.has_paid(notice, paid_by):
             return None
-        ending = self.decided(Decision.Kind.NOTICE_ENDED, notice_id=issued[-1].pk)
-        return None if ending and ending.day <= paid_by else issued[-1]
+        ending = self.decided(Decision.Kind.NOTICE_ENDED, notice_id=notice.pk)
+        return None if ending and ending.day <= paid_by else notice
+
+    def latest_notice(self, bill: Item, on: date) -> Notice | None:
+        own = [one.bill_id for one in (*bill.estimates, bill)]
+        return next((n for n in reversed(self.notices) if n.bill_id in own and n.issue_date <= on), None)
+
+    def has_paid(self, notice: Notice, paid_by: date = date.max) -> bool:
+        """The sum that it names is enough, whatever the money went to and whatever has been added since."""
+        # One that was already waiting for the bank was left out of that sum, so those count only once they are made.
+        since = (notice.issue_date, notice.last_entry or sys.maxsize)
+        payments = (item for item in self.of_kind(Entry.Kind.PAYMENT) if item.day <= paid_by)
+        return -sum(item.amount for item in payments if (item.day, item.id) > since) >= notice.amount
 
 
 def is_behind(debt: Debt, bill: Item, on: date) -> bool:

@@ -7,13 +7,15 @@ from meters.models import ServiceOrder
 from meters.orders import cancel_orders, pending_orders
 from office.lookups import among
 from office.models import User
+from tariffs.rating.rules import Disconnection
 
-from ..ledger.items import DISCONNECTION_FEE
+from ..ledger.items import DISCONNECTION_FEE, Item
 from ..ledger.posting import posted_again
 from ..models import Decision, Entry
 from .findings import Findings
 from .owed import has_earned_water
 from .review import in_collections, review_accounts
+from .shutoff import first_day_under
 from .standing import Standing, load_standings
 
 
@@ -42,6 +44,13 @@ def after_taking_back(
     review_accounts(dict.fromkeys(affected, on), by=by)
 
 
+def _was_too_soon(standing: Standing, bill: Item, rule: Disconnection, day: date) -> bool:
+    """For the class that the account turns out to have had, whatever was paid."""
+    notice = standing.latest_notice(bill, day)
+    first_day = first_day_under(standing, rule, bill, notice) if notice else None
+    return first_day is not None and first_day > day
+
+
 def _uphold_shutoffs(standing: Standing, findings: Findings, on: date, keyed_at: datetime | None) -> None:
     """One that was right, and was found wrong only on the strength of that payment."""
     for right in [decision for decision in standing.decisions if decision.kind == Decision.Kind.SHUT_OFF]:
@@ -52,6 +61,8 @@ def _uphold_shutoffs(standing: Standing, findings: Findings, on: date, keyed_at:
             continue
         unpaid = standing.debt(bill, paid_by=eve, on=day)
         if unpaid < rule.minimum or not standing.own_debt(bill, on=day, paid_by=eve) or standing.protections_on(day):
+            continue
+        if _was_too_soon(standing, bill, rule, day):
             continue
         why = "The payment that had made it wrong was keyed in error."
         findings.decide(standing, Decision.Kind.SHUT_OFF, day, unpaid, why, bill_id=bill.bill_id)

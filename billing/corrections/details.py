@@ -14,7 +14,7 @@ from office.models import User
 from tariffs.published import rates_of
 
 from ..bills.rebilling import cancel_and_rebill, need_reason, reprice
-from ..collections.review import review_account
+from ..collections.review import review_account, review_after_new_class
 from ..ledger.posting import Draft, balance_of, post_many
 from ..models import Book, Entry, Posting
 from ..payments.interest import take_back_unearned_interest
@@ -43,6 +43,8 @@ def change_details_from(
             earlier.inputs = kept | {name: value for name, value in now.items() if name in changed}
             earlier.save()
         rebill_since(connection, since=since, on=on, reason=reason, by=by)
+        if "class" in changed:
+            review_after_new_class(connection.account, since=since, on=on, by=by)
 
 
 def rebill_since(connection: Connection, *, since: date, on: date, reason: str, by: User | None) -> None:

@@ -129,12 +129,14 @@ def note_undoing(tab: Tab, share: Share, *, free_from: date, posted_date: date) 
 def _add_what_rules_ask(tabs: dict[int, Tab]) -> None:
     for pk, classes in load_classes({pk: tab.rates for pk, tab in tabs.items()}).items():
         tabs[pk].classes = classes
-    current_first = {
+    on_arrears = {
         rates
         for rates in {tab.rates for tab in tabs.values()}
-        if any(rules.payments.order == "current_first" for rules in every_set_of_rules(rates))
+        if any(
+            rules.disconnection and rules.disconnection.restore_on == "arrears" for rules in every_set_of_rules(rates)
+        )
     }
-    if ids := [pk for pk, tab in tabs.items() if tab.rates in current_first]:
+    if ids := [pk for pk, tab in tabs.items() if tab.rates in on_arrears]:
         dry = Connection.objects.filter(account_id__in=among(ids), shut_off_date__isnull=False, end_date=None)
         for pk, day in dry.values_list("account_id", "shut_off_date"):
             tabs[pk].off_since = min(tabs[pk].off_since, day or date.max)

@@ -67,17 +67,19 @@ def debts_in_order(tab: Tab, *, on: date, paid_by: date = date.max) -> list[Debt
     if in_force := [p for p in tab.protections if p.kind in SETS_DEBT_ASIDE and p.covers(on)]:
         debts = set_aside(tab, debts, in_force)
     elif len(debts) > 1:
-        current_first = _pays_current_first(tab, on)
+        restoring = _is_restoring(tab, on)
+        current_first = not restoring and tab.rules_on(on).payments.order == "current_first"
+        if restoring:
+            debts.sort(key=lambda debt: debt.charge.kind == BILL and debt.due_date >= on)
         debts.sort(key=lambda debt: not _comes_first(tab, debt, on, current_first))
     # Money that is keyed late goes first where it would have gone on the day.
     return sorted(debts, key=lambda debt: debt.place.day > on) if len(debts) > 1 else debts
 
 
-def _pays_current_first(tab: Tab, on: date) -> bool:
-    """Not while the arrears alone would bring the water back: a bill that isn't yet due must not stand in the way."""
-    rules = tab.rules_on(on)
-    is_restoring = tab.off_since <= on and rules.disconnection and rules.disconnection.restore_on == "arrears"
-    return rules.payments.order == "current_first" and not is_restoring
+def _is_restoring(tab: Tab, on: date) -> bool:
+    """While the arrears and fees would bring the water back, a bill that isn't yet due must not stand in the way."""
+    rule = tab.rules_on(on).disconnection if tab.off_since <= on else None
+    return rule is not None and rule.restore_on == "arrears"
 
 
 def _comes_first(tab: Tab, debt: Debt, on: date, current_first: bool) -> bool:

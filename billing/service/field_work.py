@@ -1,7 +1,7 @@
 """Starting and finishing service orders. The office and the crews' devices both come through here."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from accounts.locks import lock_accounts, locked
 from accounts.models import Account, Connection, MeterClass
@@ -21,6 +21,7 @@ from ..collections.findings import Findings
 from ..collections.review import review_account
 from ..collections.shutoff import Verdict, explain_shutoff, judge, record_shutoff
 from ..collections.standing import standing_of
+from ..ledger.allocating import allocate
 from ..ledger.posting import fee, post
 from ..models import Entry
 from ..recording import recorded, sharing_taps
@@ -181,6 +182,9 @@ def _record_shutoff(order: ServiceOrder, connection: Connection, was_wanted: boo
             bill_id=verdict.bill.bill_id,
         )
         post(draft, by=by)
+    if rule and rule.restore_on == "arrears" and not already_off:
+        # Money that came between the work and its keying goes where it would have: to the arrears.
+        allocate([account.pk], again_since={account.pk: on + timedelta(1)})
 
 
 def _install(connection: Connection, on: date, registers: Sequence[NewRegister], by: User | None, reason: str) -> None:

@@ -14,6 +14,7 @@ from billing.documents.printing import start_print_job
 from billing.documents.statement import statement_for
 from billing.models import Email, Notice
 from billing.payments.deposits import deposit_asked
+from billing.payments.receiving import return_payment, void_payment
 from billing.service.field_work import complete_order
 from core.errors import Refusal
 from tariffs.export import export_rates
@@ -264,3 +265,83 @@ def test_the_manuals_example_gives_the_days_that_it_says(office):
         day("2026-06-22"),
         day("2026-05-04"),
     ]
+
+
+def shut_off(office, on="2026-05-04"):
+    office.daily(on)
+    complete_order(office.order(), on=day(on), today=day(on), by=None)
+
+
+@pytest.mark.parametrize(
+    ("received", "amount", "was_wrong"),
+    [("2026-05-02", "110.00", True), ("2026-05-02", "109.99", False), ("2026-05-04", "110.00", False)],
+)
+@pytest.mark.parametrize("connections", [[{}], [{}, {"meter": "M2", "start_date": "2026-03-29"}]])
+def test_a_notices_sum_keyed_late_undoes_the_shut_off_though_it_paid_a_newer_bill(
+    office, connections, received, amount, was_wrong
+):
+    publish_rules(DUE, LATE, OFF % "", "payments: {order: current_first}")
+    office.open(*connections, tariff="own")
+    office.read("2026-03-29", M1=1000)
+    office.bill()
+    office.daily("2026-04-22")
+    office.read("2026-04-28", **{one.get("meter", "M1"): 2000 for one in connections})
+    office.bill("2026-05-01")
+    assert office.totals() == ["100.00", f"{len(connections)}00.00"]
+    shut_off(office)
+    payment = office.pay(received, amount)
+    assert (office.fees(), office.orders("reconnect")) == (
+        (["10.00"], ["open"]) if was_wrong else (["10.00", "30.00"], [])
+    )
+    void_payment(payment, on=day("2026-05-05"), reason="Another account's", by=None)
+    assert (office.fees(), office.differences()) == (["10.00", "30.00"], [])
+
+
+@pytest.mark.parametrize("order", ["oldest_first", "current_first"])
+def test_a_fee_newer_than_the_current_bill_does_not_add_that_bill_to_the_arrears(office, order):
+    rules = OFF % ", restore_on: arrears", f"payments: {{order: {order}}}", "returned_payment: {amount: $25, cite: c}"
+    billed_under(office, DUE, LATE, *rules)
+    office.daily("2026-04-22")
+    office.month(5, 2000)
+    shut_off(office)
+    return_payment(office.pay("2026-05-05", "140.00"), on=day("2026-05-06"), by=None)
+    assert office.owed("2026-05-06").to_restore == 165_00
+    office.pay("2026-05-06", "165.00")
+    assert (office.orders("reconnect"), office.unpaid()) == (["canceled", "open"], ["0.00", "100.00"])
+    assert office.differences() == []
+
+
+def test_arrears_paid_before_the_crews_work_was_keyed_restore_the_water(office):
+    billed_under(office, DUE, LATE, OFF % ", restore_on: arrears", "payments: {order: current_first}")
+    office.daily("2026-04-22")
+    office.month(5, 2000)
+    office.daily("2026-05-04")
+    office.pay("2026-05-05", "140.00")
+    complete_order(office.order(), on=day("2026-05-04"), today=day("2026-05-06"), by=None)
+    assert (office.orders("reconnect"), office.unpaid(), office.differences()) == (["open"], ["0.00", "100.00"], [])
+
+
+def make_it_a_home(office, *, since, on):
+    details = office.connection().tariff_inputs | {"class": "residential"}
+    change_details_from(office.connection(), details=details, since=day(since), on=day(on), reason="A home", by=None)
+
+
+def test_putting_the_class_right_cancels_the_order_at_once(office):
+    billed_under(office, DUE, LATE, OFF % "", BY_CLASS, **{"class": "commercial"})
+    office.daily("2026-04-12", "2026-04-27")
+    make_it_a_home(office, since="2026-04-20", on="2026-04-27")
+    assert (office.orders(), office.differences()) == (["canceled"], [])
+
+
+@pytest.mark.parametrize(
+    ("since", "fees", "reconnections"), [("2026-04-20", ["25.00"], ["open"]), ("2026-04-28", ["25.00", "30.00"], [])]
+)
+def test_a_home_that_was_shut_off_as_a_shop_gets_its_water_and_fee_back(office, since, fees, reconnections):
+    billed_under(office, DUE, LATE, OFF % "", BY_CLASS, **{"class": "commercial"})
+    office.daily("2026-04-12")
+    shut_off(office, "2026-04-27")
+    stray = office.pay("2026-04-28", "1.00")
+    make_it_a_home(office, since=since, on="2026-04-28")
+    assert office.orders("reconnect") == reconnections
+    void_payment(stray, on=day("2026-04-28"), reason="Another account's", by=None)
+    assert (office.fees(), office.orders("reconnect"), office.differences()) == (fees, reconnections, [])
