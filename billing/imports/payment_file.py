@@ -1,5 +1,7 @@
 """A file of payments: its columns, and the words that banks and payment vendors put in them."""
 
+import re
+
 from core.tables.columns import ACCOUNT_FALLBACK, ACCOUNT_HEADINGS, Column, FileKind
 from core.tables.telltales import Telltale
 from core.words import parse_choice, slug
@@ -25,8 +27,10 @@ _STATUSES = _spellings(
 )
 # As a row's type or status, each of these says that money went back to the payer.
 _TAKING_BACK = {"return", "returned", "nsf", "bounced", "refund", "refunded", "reversal", "reversed", "chargeback"}
-_OUTCOMES = {"approved", "settled", "pending", "declined", "denied", "rejected", "failed", "void", "voided"}
-_OUTCOMES |= {"canceled", "cancelled"}
+# No other column holds these. `NSF` and `Returned check` may be only a note beside the type.
+_OUTCOME = re.compile(
+    r"(approved|declined|denied|rejected|failed)(_.*)?|settled|pending|void(ed)?|cancell?ed|re(turn|fund|vers)ed|chargeback"
+)
 
 
 def takes_back(text: str) -> bool:
@@ -99,7 +103,7 @@ PAYMENTS = FileKind(
             fallback="payment|transaction? result|outcome|disposition",
             choices={"paid": "Yes", "failed": "No: leave it out"},
             parse=parse_status,
-            shown_by=lambda text: slug(text).split("_")[0] in _OUTCOMES | _TAKING_BACK,
+            shown_by=lambda text: _OUTCOME.fullmatch(slug(text)),
         ),
         Column(
             "payer",

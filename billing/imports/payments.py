@@ -1,5 +1,7 @@
 """Importing a file of payments and returned payments."""
 
+from collections.abc import Collection
+from contextlib import suppress
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple, Protocol
@@ -10,6 +12,7 @@ from django.db import transaction
 from accounts.locks import lock_accounts
 from accounts.models import Account
 from accounts.numbers import NearMisses
+from core.errors import BadValue
 from core.money import Cents, dollars, parse_money
 from core.periods import parse_date
 from core.progress import Progress, quietly
@@ -68,13 +71,13 @@ def import_payments(
 ) -> Imported:
     outcome = Imported("payment")
     outcome.ignore_columns(table, list(PAYMENTS.named))
-    rows = _rows_to_post(table, outcome, queue, progress)
+    rows, failed = _rows_to_post(table, outcome, queue, progress)
     lines = _read_lines(rows, outcome, today)
     lock_accounts(line.account_id for line in lines)
     payments = [line for line in lines if not line.returned]
     posted = _already_posted(payments)
     new = [line for line in payments if line[:4] not in posted]
-    outcome.notes += _doubts(new, lines, today)
+    outcome.notes += _failed_but_posted(failed, lines) + _doubts(new, lines, today)
     for number, batch in enumerate(bulk.batches(new)):
         progress("Posting payments", number * bulk.BATCH, len(new))
         # Keys that start alike lie together in their index. Random ones would have a file rewrite all of it.
@@ -108,20 +111,47 @@ def _shown(line: _Line, account: Account, row: Row, method: str) -> list[str]:
     return [*map(str, facts), Payment.Method(method).label]
 
 
-def _rows_to_post(table: Table, outcome: Imported, queue: Queue | None, progress: Progress) -> list[Row]:
-    rows, failed = [], 0
+def _rows_to_post(
+    table: Table, outcome: Imported, queue: Queue | None, progress: Progress
+) -> tuple[list[Row], list[Row]]:
+    """And those that did not go through."""
+    rows, failed = [], []
     for row in table:
         progress("Checking payments", row.line, table.size)
         if row.get("status", parse_status) == "failed":
-            failed += 1
+            failed.append(row)
         elif queue and queue.has_settled(row):
             outcome.already_there += 1
             del table.problems[len(table.problems) - len(row.problems) :]
         else:
             rows.append(row)
     if failed:
-        outcome.notes.append(f"Left out, as they did not go through: {count(failed, 'payment')}.")
-    return rows
+        outcome.notes.append(f"Left out, as they did not go through: {count(len(failed), 'payment')}.")
+    return rows, failed
+
+
+def _failed_but_posted(failed: list[Row], lines: Collection[_Line]) -> list[str]:
+    """A vendor may void today what it approved yesterday. It may also be a first try, so a clerk decides."""
+    paid = {(line.account_id, line.amount, line.reference) for line in lines}
+    notes = []
+    for batch in bulk.batches(failed):
+        stored = Payment.objects.filter(
+            account__number__in={row.text("account") for row in batch}, entry__reversal=None
+        )
+        standing = {
+            (number, cents, same_reference(reference))
+            for pk, number, cents, reference in stored.values_list("account", "account__number", "amount", "reference")
+            if reference and (pk, cents, same_reference(reference)) not in paid
+        }
+        for row in batch:
+            with suppress(BadValue):
+                number, cents = row.text("account"), abs(parse_money(row.text("amount")))
+                if (number, cents, same_reference(row.text("reference"))) in standing:
+                    notes.append(
+                        f"Line {row.line} did not go through, but its {dollars(cents)} is posted to account {number}. "
+                        "If that money never came, void it on the payment's page."
+                    )
+    return notes
 
 
 def _read_lines(rows: list[Row], outcome: Imported, today: date) -> dict[_Line, tuple[Row, str]]:

@@ -146,3 +146,17 @@ def test_a_shut_off_order_shows_the_waiting_payment_that_may_be_its_customers(of
     for page in ("orders/?view=disconnect", f"orders/{office.order().pk}/"):
         clerk.go(page).sees("Before shutting off", "Payment 0072 for $48.45")
     clerk.click("Place it").sees("Likely accounts")
+
+
+def test_a_payment_that_is_voided_after_it_was_posted_is_pointed_out(office, files):
+    office.april_bill()
+    voided = GOOD.replace("Settled", "Voided")
+    files.take("payments", HEADINGS + GOOD)
+    assert "is posted to account" not in files.take("payments", HEADINGS + voided + GOOD)
+    assert "its $100.00 is posted to account 0042" in files.take("payments", HEADINGS + voided)
+
+
+def test_a_note_on_why_a_check_came_back_is_not_taken_for_the_status(office, files):
+    office.april_bill()
+    rows = "0042,2026-04-10,10,5,,\n0042,2026-04-12,10,5,returned,NSF"
+    assert "1 returned payment" in files.take("payments", "account,date,amount,reference,type,why\n" + rows)
