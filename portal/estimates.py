@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from billing.documents.statement import Charge
 from core.errors import Refusal
 from core.money import Cents
-from core.numbers import Number, divide, format_number
+from core.numbers import Number, divide
 from core.periods import Period
 from tariffs.costs import CostBook, cost_inputs
 from tariffs.rating.inputs import Inputs
@@ -50,16 +50,6 @@ def estimate_bills(tariff_id: int, rates: Rates, inputs: Inputs, *, gallons: Num
         except Refusal as refusal:
             estimates.append(Estimate(version, refusal=str(refusal)))
             continue
-        charges = [
-            Charge(
-                line.description,
-                format_number(line.quantity),
-                line.unit,
-                format_number(line.rate, least=2, most=12),
-                line.amount,
-                line.charge.citation,
-            )
-            for line in priced.lines
-        ]
+        charges = list(map(Charge.of, priced.lines))
         estimates.append(Estimate(version, charges))
     return estimates

@@ -15,6 +15,7 @@ from meters.imported_use import imported_gallons
 from meters.usage import Shown
 from office.lookups import among
 from tariffs.published import all_rates
+from tariffs.rating.lines import Line
 from tariffs.rating.measures import GALLONS, MEASURES, Measure
 from tariffs.rating.tariff import Rates
 
@@ -32,6 +33,12 @@ class Charge(NamedTuple):
     rate: str
     amount: Cents
     citation: str
+
+    @classmethod
+    def of(cls, line: Line) -> "Charge":
+        """A line that has been priced but not billed."""
+        rate = format_number(line.rate, least=2, most=12)
+        return cls(line.description, format_number(line.quantity), line.unit, rate, line.amount, line.charge.citation)
 
     @property
     def arithmetic(self) -> str:

@@ -8,7 +8,6 @@ from django import forms as django_forms
 from billing.documents.statement import Charge
 from core.errors import Refusal
 from core.money import dollars
-from core.numbers import format_number
 from core.words import humanize
 from staff import common, forms
 from staff.screens import StaffRequest
@@ -75,10 +74,7 @@ def priced(rates: Rates, facts: dict[str, str], on: date) -> dict[str, Any]:
         bill = price_sample(rates, facts, rates_date=on)
     except Refusal as refusal:
         return {"refusal": f"No price: {refusal}.".replace("_", " "), "is_fault": True}
-    charges = [
-        Charge(n.description, format_number(n.quantity), n.unit, format_number(n.rate, most=12), n.amount, "")
-        for n in bill.lines
-    ]
+    charges = map(Charge.of, bill.lines)
     return {
         "lines": [(c.description, c.arithmetic, dollars(c.amount)) for c in charges],
         "total": dollars(bill.total),
