@@ -17,8 +17,9 @@ from tariffs.rating.tariff import Rates
 
 REQUIRED = ["account", "name", "service_address", "tariff", "class", "services", "start_date"]
 
-_SERVICE, _MAIL = "service|location|property|premises|site|physical", "mail|bill"
+_SERVICE, _MAIL = "service|location|property|premises|site|situs|physical", "mail|bill"
 _WHICH_READ = "start|begin|opening|initial|previous|last|latest|current|old|present"
+_FUND = "water|sewer|trash|garbage|refuse|storm|stormwater|tax|penalty|other|misc"
 _READ_DATE = f"{_WHICH_READ}? bill? meter? read date|time, last read on"
 
 
@@ -141,16 +142,20 @@ _COLUMNS = [
     Column(
         "opening_balance",
         "Balance owed",
-        "current|account|total|end|opening|outstanding|ar? balance due|owed|owing|forward|fwd|amount?, "
-        "total? amount? due|owed|owing",
-        doubtful="previous|begin|start balance, past due amount|balance?, arrears",
+        "current|account|total|end|opening|open|net|outstanding|ar? balance due|owed|owing|forward|fwd|amount?, "
+        "total? amount? due|owed|owing, balance? brought forward|fwd, balance b f",
+        doubtful="previous|begin|start balance, past due amount|balance?, arrears, water|sewer balance",
         holds="money",
+        parts=f"{_FUND} balance|due?, current, past due, over? 30|60|90|120 days?",
     ),
     Column(
         "deposit",
         "Deposit held",
-        "meter|security|sec|customer|water|total? deposit amount|held|balance|paid?, deposit on file|hand",
+        "meter|security|sec|customer|water|total? deposit amount|held|balance|paid?, deposit on file|hand|account",
+        doubtful="sewer deposit",
+        contested_by="sewer deposit",
         holds="money",
+        parts=f"{_FUND} deposit",
     ),
 ]
 OPTIONAL = [column.name for column in _COLUMNS if column.name not in REQUIRED]

@@ -59,7 +59,7 @@ def still_open(table: MatchedTable, asks: list[Ask]) -> list[str]:
     ]
     causes += [f"The layout names {theirs}, which this file lacks." for theirs in table.match.not_found.values()]
     for name, found in table.match.sources.items():
-        if len(found) > 1 and name in named and named[name].holds not in ("words", "lines"):
+        if len(found) > 1 and name in named and not table.kind.joins(name, map(table.heading, found)):
             causes.append(f"Only one of {' and '.join(map(table.heading, found))} can be “{named[name].title}”.")
     for need in table.match.lacking(table.kind, table.layout):
         if asked.isdisjoint(need):

@@ -1,13 +1,13 @@
 """How a kind of file declares its columns, and the headings that other systems give them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 from ..errors import BadValue
 from ..words import humanize, parse_choice
-from .headings import keys_of
+from .headings import heading_key, keys_of
 from .layouts import Layout
 from .sheets import Sheet
 
@@ -32,6 +32,8 @@ class Column:
     contested_by: str = ""
     # Money and quantities are checked against a total row. Several headings may be joined into words or lines.
     holds: Literal["text", "words", "lines", "date", "money", "quantity"] = "text"
+    # For money that another system may keep in parts: the headings that may be added up. A whole never is.
+    parts: str = ""
     # For a column of codes: our values, with their labels. Any other value in the file is asked about.
     choices: Mapping[str, str] = field(default_factory=dict)
     # Raises BadValue for a code that we don't know. By default, one that isn't among the choices.
@@ -80,6 +82,13 @@ class FileKind:
     def named(self) -> dict[str, Column]:
         return {column.name: column for column in self.columns}
 
+    def joins(self, name: str, headings: Iterable[str]) -> bool:
+        """Whether that column can be read from all of these together."""
+        column = self.named[name]
+        return column.holds in ("words", "lines") or all(
+            heading_key(heading, self.vocabulary) in keys_of(column.parts) for heading in headings
+        )
+
     @property
     def has_secrets(self) -> bool:
         return any(column.secret for column in self.columns)
@@ -89,6 +98,6 @@ class FileKind:
         patterns = (
             text
             for c in self.columns
-            for text in (c.name.replace("_", " "), c.headings, c.fallback, c.doubtful, c.contested_by)
+            for text in (c.name.replace("_", " "), c.headings, c.fallback, c.doubtful, c.contested_by, c.parts)
         )
         return frozenset(word for text in patterns for key in keys_of(text) for word in key)

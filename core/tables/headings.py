@@ -14,14 +14,15 @@ _SPELLINGS = """
     account acct acc accnt acnt act accounts; address addr add adr addrs; amount amt amnt; balance bal;
     begin beg beginning; bill billing billed; category cat; check chk ck cheque; class cls classification; code cd;
     consumption cons consump; current cur curr present pres; customer cust cus; cycle cyc; date dt dte;
-    deposit dep deposits; description desc descr; dials dial; email emailaddress; estimate est estimated; first fst;
+    deposit dep deposits; description desc descr; dials dial; email emailaddress; estimate est estimated;
     gallons gal gals gallon; identifier ident; latitude lat; location loc locn; longitude lon lng long;
     mail mailing; meter mtr; multiplier mult multi mul; name nm nme; number no num nbr nr nmbr numb id;
     payment pmt pymt pmnt; phone ph tel telephone phn; premises premise prem; previous prev prior prv;
     property prop; quantity qty; read reading rdg rd reads; reference ref; register reg; route rt rte;
     sequence seq; serial sn ser; service svc serv srv srvc services; size sz; start starting; end ending;
     status stat sts; street str; total tot ttl; transaction trans txn tran trx; type typ; usage use used usg;
-    zip zipcode postcode; line ln; last lst; charge chg chrg; charges chgs; province prov; 1 one; 2 two
+    zip zipcode postcode; line ln; last lst; charge chg chrg; charges chgs; province prov;
+    first fst frst; 1 one; 2 two; water wtr; sewer swr; schedule sched
 """
 _WORD_FOR = {other: group.split()[0] for group in _SPELLINGS.split(";") for other in group.split()}
 _IDLE = {"of", "the", "in", "usd"}

@@ -10,13 +10,14 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 from ..errors import BadValue, Refusal, did_you_mean
+from ..money import parse_money, plain
 from ..words import slug
 from .columns import Column, FileKind
 from .dates import Dates
 from .finding import find_table
 from .layouts import Layout
 from .proposing import propose
-from .reader import Row, Table, Unreadable, tidy_cell
+from .reader import Row, Table, Unreadable, refuse_maybe_thousands, tidy_cell
 from .telltales import Telltale
 from .totals import check_totals
 
@@ -25,6 +26,18 @@ Reader = Callable[[list[str]], str]
 
 def masked(text: str) -> str:
     return re.sub(r"\d[\d -]*(\d{4})", r"••••\1", text)
+
+
+def _added(texts: list[str], *, semicolons: bool) -> str:
+    cents = 0
+    for text in filter(None, texts):
+        try:
+            if semicolons:
+                refuse_maybe_thousands(text)
+            cents += parse_money(text)
+        except BadValue as error:
+            return Unreadable.of(text, str(error))
+    return plain(cents) if any(texts) else ""
 
 
 class MatchedTable(Table):
@@ -149,7 +162,7 @@ class MatchedTable(Table):
             for name, theirs in self.match.not_found.items()
         ]
         for name, found in self.match.sources.items():
-            if len(found) > 1 and self.kind.named[name].holds not in ("words", "lines"):
+            if len(found) > 1 and not self.kind.joins(name, map(self.heading, found)):
                 causes.append(f"{name} can't be joined from several columns")
         for name, found in self.match.doubts.items():
             options = [self.heading(n) for n in found]
@@ -223,4 +236,7 @@ class MatchedTable(Table):
         if len(sources) == 1:
             (source,) = sources
             return lambda cells: convert(tidy_cell(cells[source]))
+        if column.parts and sources:
+            semicolons = self.sheet.separator == ";"
+            return lambda cells: _added([tidy_cell(cells[n]) for n in sources], semicolons=semicolons) or given
         return lambda cells: convert(glue.join(filter(None, (tidy_cell(cells[n]) for n in sources))))

@@ -96,10 +96,9 @@ class Row:
                 raise BadValue(f"the cell holds the spreadsheet error {text}")
             if isinstance(text, Unreadable):
                 raise BadValue(text.cause)
-            # Semicolons come from spreadsheets set to a country where a point marks thousands.
             numeric = parse in (parse_number, parse_amount, parse_money)
-            if numeric and self.table.sheet.separator == ";" and _MAYBE_THOUSANDS.fullmatch(text):
-                raise BadValue(f"'{text}' could be thousands or decimals. Write it without a thousands mark")
+            if numeric and self.table.sheet.separator == ";":
+                refuse_maybe_thousands(text)
             return parse(text)
         except BadValue as error:
             self.refuse(column, str(error))
@@ -186,6 +185,12 @@ class Table:
             yield
         except Refusal as refusal:
             raise Refusal(f"{self.name}{',' if str(refusal).startswith('line') else ':'} {refusal}") from None
+
+
+def refuse_maybe_thousands(text: str) -> None:
+    """Semicolons come from spreadsheets set to a country where a point marks thousands."""
+    if _MAYBE_THOUSANDS.fullmatch(text):
+        raise BadValue(f"'{text}' could be thousands or decimals. Write it without a thousands mark")
 
 
 def read_file(path: Path) -> bytes:

@@ -124,3 +124,21 @@ def test_the_parallel_run_explains_a_second_trash_cart(office, run):
     office.open(tariff="madeup")
     said = run("parallel_run", "account,start,end,gallons,amount\n0042,2026-01-05,2026-02-04,4000,76.00\n")
     assert "Another number was used for Trash carts: 2" in said
+
+
+def test_a_balance_and_a_deposit_that_are_kept_by_service_are_asked_about_and_added(office, run):
+    headings = "Svc Addr,Last Read,Read Date,Wtr Bal,Swr Bal,Water Dep,Sewer Dep"
+    text = listing(headings, "1 Elm St,50,2/27/2026,$30.10,5.00CR,50,25") + "Total,,,,,,,30.10,-5.00,50,25\n"
+    with pytest.raises(CommandError, match=r"(?s)could be Wtr Bal or Swr Bal.*could be Water Dep or Sewer Dep"):
+        run("import_accounts", text, *FLAGS)
+    sums = ["--column", "opening_balance=Wtr Bal + Swr Bal", "--column", "deposit=Water Dep + Sewer Dep"]
+    with pytest.raises(CommandError, match=r"line 2, column Wtr Bal \+ Swr Bal .*'lots'"):
+        run("import_accounts", text.replace("5.00CR", "lots"), *FLAGS, *sums)
+    assert "Deposits: $75.00" in run("import_accounts", text, *FLAGS, *sums)
+    assert office.balance("1") == "25.10"
+
+
+@pytest.mark.parametrize("heading", ["Bal B/F", "Brought Forward", "Open Bal", "Net Bal"])
+def test_a_balance_is_known_by_a_bookkeepers_headings(run, heading):
+    text = listing(f"Situs Address,Last Read,Read Date,{heading}", "1 Elm St,50,2/27/2026,7")
+    assert "Balances: $7.00" in run("import_accounts", text, *FLAGS)
