@@ -10,8 +10,8 @@ from office.duties import Duty
 from staff.blocks import Block, Facts, Grid, Message
 from staff.screens import Button, StaffRequest, page, url
 from tariffs.building.charges import USUAL_CHARGES
-from tariffs.building.doubts import doubts_about
 from tariffs.building.prices import read_grid
+from tariffs.checks.slips import doubts_about
 from tariffs.lint import check_rates
 from tariffs.models import TariffVersion
 from tariffs.printed import printed_charges, printed_seasons, printed_tables
