@@ -32,11 +32,11 @@ class Verdict:
 
 
 def may_be_shut_off() -> QuerySet[Connection]:
-    """A fire line is never shut off for a debt, and a sewer meter has no valve."""
+    """A fire line is never shut off for a debt, a sewer meter has no valve, and a deduct goes dry with its main."""
     in_service = Connection.objects.filter(
         status=MeterClass.ACTIVE, end_date=None, spans__end_date=None, spans__isnull=False
     )
-    return in_service.exclude(services__in=[FIRE_LINE, METERED_SEWER])
+    return in_service.filter(tap__deducts_from=None).exclude(services__in=[FIRE_LINE, METERED_SEWER])
 
 
 def explain_shutoff(account: Account, *, on: date) -> Verdict:

@@ -19,7 +19,7 @@ from core.periods import parse_date
 from core.tables.cells import parse_identifier, text_up_to
 from core.tables.reader import Row, Table
 from core.volumes import parse_unit
-from core.words import parse_choice
+from core.words import fold, parse_choice
 from meters.models import MOST_DIALS
 from meters.positions import parse_latitude, parse_longitude
 from meters.reads import check_reading
@@ -190,6 +190,10 @@ class RowReader:
         number, start_read = row.get("meter", parse_identifier), row.get("start_read", parse_amount)
         dials, multiplier = row.get("dials", parse_dials), row.get("multiplier", parse_amount, 1)
         unit = row.get("register_unit", parse_unit, "gallons")
+        if fold(number or "") in _NO_METER:
+            if start_read:
+                row.refuse("meter", f"'{number}' means unmetered, yet the row has a start_read")
+            return []
         if not number:
             if start_read and not row.text("meter"):
                 row.refuse("meter", "it is empty, which means unmetered, yet the row has a start_read")
@@ -209,3 +213,4 @@ def _digest(text: str) -> str:
 
 
 _STATUSES = list(MeterClass.values)
+_NO_METER = ("none", "na", "no meter", "unmetered", "flat", "flat rate")

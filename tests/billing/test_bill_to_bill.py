@@ -280,3 +280,11 @@ def test_a_first_bill_for_three_months_takes_three_parts(town):
     office = town(charge("fixed: $0"))
     tap_fee(office, amount=5_00, bills=None, first_date=day("2025-10-01"))
     assert months(office, "2026-01", 0) == ["15.00"]
+
+
+def test_a_deduct_meter_gets_no_disconnect_order_of_its_own(office):
+    office.open({}, {"meter": "M2", "deducts_from": "M1"})
+    office.read("2026-03-29", M1=12500, M2=1000)
+    office.bill()
+    office.daily("2026-04-16", "2026-04-27")
+    assert (office.orders(), office.order().connection) == (["open"], office.connection("M1"))

@@ -6,6 +6,7 @@ from billing.ledger.posting import balance_of
 from billing.models import Payment
 from billing.reports.exports import EXPORTS
 from billing.service.class_changes import pause_service
+from core.errors import Refusal
 from core.tables.reader import BadRows
 from meters.models import Read
 from meters.read_import import import_reads
@@ -177,3 +178,10 @@ def test_a_deduct_meter_names_its_main_in_the_same_file_or_on_the_same_account(o
     faults = [{"deducts_from": "D1"}, {"deducts_from": "X1"}, {"deducts_from": "M1", "account": "0043"}]
     rows = [{"meter": f"X{n}"} | fault for n, fault in enumerate(faults)]
     assert sorted(problems(lambda: office.open(*rows))[0]) == [(line, "deducts_from") for line in (2, 3, 4)]
+
+
+def test_a_meter_written_as_none_is_no_meter(office):
+    office.open({"meter": "NONE"}, {"account": "0043", "meter": "N/A"})
+    assert (office.connection("NONE"), office.account("0043").connections.get().installations.count()) == (None, 0)
+    with pytest.raises(Refusal, match="'None' means unmetered"):
+        office.open(account="0044", meter="None", start_read="500")
