@@ -10,7 +10,7 @@ from .errors import BadValue
 
 YEARS = range(1900, 2200)
 
-_MONTHS = ("january february march april may june july august september october november december").split()  # noqa: SIM905
+MONTH_NAMES = tuple("January February March April May June July August September October November December".split())  # noqa: SIM905
 _TIME = re.compile(r"[ t]\d{1,2}:\d{2}(:\d{2}(\.\d+)?)? ?([ap]m)?$")
 _FORMS = [
     re.compile(form, re.ASCII)
@@ -77,4 +77,4 @@ def parse_date(text: str) -> date:
 def _month(text: str) -> int:
     if text.isdigit():
         return int(text)
-    return next((number for number, name in enumerate(_MONTHS, 1) if name.startswith(text)), 0)
+    return next((number for number, name in enumerate(MONTH_NAMES, 1) if name.lower().startswith(text)), 0)

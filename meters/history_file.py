@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from core.errors import BadValue, Refusal
-from core.periods import YEARS, add_months, parse_date
+from core.periods import MONTH_NAMES, YEARS, add_months, parse_date
 from core.tables.columns import ACCOUNT_FALLBACK, ACCOUNT_HEADINGS, METER_FALLBACK, METER_HEADINGS, Column, FileKind
 from core.tables.headings import unit_named
 from core.tables.telltales import Telltale
@@ -20,8 +20,7 @@ from core.volumes import parse_unit
 from .models import Register
 from .read_file import ESTIMATED, names_a_unit
 
-_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {name[:length]: n for n, name in enumerate(_NAMES.split(), 1) for length in (3, 4, 9)}
+_MONTHS = {name[:length].lower(): n for n, name in enumerate(MONTH_NAMES, 1) for length in (3, 4, 9)}
 _USE = re.compile(r"water|usage|used?|usg|consumption|cons|qty|billed")
 _FORMS = [
     re.compile(form, re.ASCII)

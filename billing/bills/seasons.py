@@ -67,7 +67,7 @@ def season_use(
                 list(brought.figures),
                 [past for past in history if past.period.start >= brought.start_date],
             )
-    room = max(1, nearest(divide(len(spec.months), settings.months))) - len(figures)
+    room = settings.bills_in(len(spec.months)) - len(figures)
     periods = _periods(spec, season, history, settings, room)
     figures = figures + standard_figures(periods, settings, gallons_per_unit)
     # A leak is left out of the figures, but its month was served.

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from core.errors import BadValue
 from core.numbers import parse_count
+from core.periods import MONTH_NAMES
 
-NAMES = tuple("January February March April May June July August September October November December".split())  # noqa: SIM905
+NAMES = MONTH_NAMES
 _COMMON_YEAR = 2001
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from core.numbers import Number
+from core.numbers import Number, divide, nearest
 from core.words import humanize
 
 from .errors import BadTariff
@@ -64,6 +64,9 @@ class Settings(Part):
     @property
     def period_name(self) -> str:
         return _PERIODS[self.period][4]
+
+    def bills_in(self, months: int) -> int:
+        return max(1, nearest(divide(months, self.months)))
 
     def scale(self, days: int) -> Number:
         return 1 if self.shortest <= days <= self.longest else Fraction(days, self.days)

@@ -4,7 +4,6 @@ from django.forms import Form
 from django.http import HttpResponseBase
 
 from accounts.models import Connection
-from core.errors import Refusal
 from core.periods import spell_date
 from office.duties import Duty
 from staff import forms
@@ -16,7 +15,8 @@ from tariffs.models import TariffVersion
 from tariffs.rating.funds import USUAL_FUNDS
 from tariffs.rating.rules import Rules
 
-from .tariffs import find_version, to_version
+from .editor.frame import find_draft
+from .tariffs import to_version
 
 USUAL_CLASSES = ["residential", "commercial"]
 
@@ -44,9 +44,7 @@ def _mark(form: Form, faults: dict[str, str]) -> None:
 
 @page("tariffs/versions/<int:pk>/rules/", Duty.EDIT_TARIFFS)
 def edit_rules(request: StaffRequest, pk: int) -> HttpResponseBase:
-    record = find_version(pk)
-    if not record.is_draft:
-        raise Refusal("A published version is never edited. Copy it to make a new revision.")
+    record = find_draft(pk)
     stored, faults = record.terms.get("rules", {}), {}
     sheet = RulesForm(stored, classes=_classes(record), funds=_funds(record))
 

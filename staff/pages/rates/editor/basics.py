@@ -19,8 +19,7 @@ from tariffs.rating.terms import Settings
 from tariffs.rating.units import IN_WORDS
 
 from ..tariffs import find_tariff
-from .frame import editor_page, find_draft, to_draft
-from .lists import sheet_of
+from .frame import editor_page, find_draft, sheet_of, to_draft
 from .payer_fields import ROUNDINGS
 from .sections import Rows, Section, Typed, hidden, pick, ticks
 

@@ -15,7 +15,7 @@ from tariffs.building.sheet import Entry, Sheet, as_list, is_on
 from tariffs.models import TariffVersion
 from tariffs.rating.funds import SHARED
 
-from .frame import editor_page, find_draft
+from .frame import editor_page, find_draft, sheet_of
 from .payer_fields import options_section, payers_section
 from .price_fields import PriceSection, links_to_figures
 from .sections import Section, Typed, as_written, figure, parse_percent, pick, ticks
@@ -93,7 +93,7 @@ def _formula_section(sheet: Sheet, charge: Entry, version: int) -> Section:
 
 
 def _sections(request: StaffRequest, record: TariffVersion, key: str, charge: Entry, counted: str) -> list[Section]:
-    sheet, typed = Sheet(copy.deepcopy(record.terms)), Typed(request)
+    sheet, typed = sheet_of(record), Typed(request)
     if "share" in charge:
         own = [_counted_section(sheet, key, charge, record.pk)]
     elif "minimum" in charge or "fixed" in charge:
@@ -134,7 +134,7 @@ def new_charge(request: StaffRequest, pk: int, kind: str) -> HttpResponseBase:
     record = find_draft(pk)
     if kind not in charges.USUAL_CHARGES:
         raise Http404
-    start = charges.usual_charge(Sheet(copy.deepcopy(record.terms)), kind)
+    start = charges.usual_charge(sheet_of(record), kind)
     return _new_charge(
         request, record, f"Add: {charges.USUAL_CHARGES[kind][0].lower()}", start, "count" * (kind == "trash")
     )
@@ -142,7 +142,7 @@ def new_charge(request: StaffRequest, pk: int, kind: str) -> HttpResponseBase:
 
 def _asked_for(request: StaffRequest, record: TariffVersion) -> tuple[str, Entry]:
     key = request.GET.get("item", "")
-    return key, Sheet(copy.deepcopy(record.terms)).charge(key)
+    return key, sheet_of(record).charge(key)
 
 
 @page("tariffs/versions/<int:pk>/charges/copy/", Duty.EDIT_TARIFFS)

@@ -35,6 +35,10 @@ def find_draft(pk: int) -> TariffVersion:
     return record
 
 
+def sheet_of(record: TariffVersion) -> Sheet:
+    return Sheet(copy.deepcopy(record.terms))
+
+
 def to_draft(record: TariffVersion) -> Button:
     return Button(str(record), "draft_rates", record.pk)
 
@@ -108,7 +112,7 @@ def editor_page(
             )
         change(sheet, values, request.POST)
 
-    sections[0].fields["stamp"] = hidden(stamp(Sheet(copy.deepcopy(record.terms))))
+    sections[0].fields["stamp"] = hidden(stamp(sheet_of(record)))
 
     def act(values: forms.Values) -> forms.Done:
         change_draft(record, lambda sheet: checked(sheet, values), reason=title, by=request.user)

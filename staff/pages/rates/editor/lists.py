@@ -1,6 +1,5 @@
 """A draft's charges, classes, areas, services, marks and funds, as lists that can be added to, reordered and cut."""
 
-import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -24,7 +23,7 @@ from tariffs.old_bills import rename_in_old_bills
 from tariffs.printed_charges import spell_choice
 from tariffs.rating.funds import USUAL_FUNDS, Codes
 
-from .frame import editor_page, find_draft, to_draft
+from .frame import editor_page, find_draft, sheet_of, to_draft
 from .sections import Section, pick
 
 
@@ -62,10 +61,6 @@ KINDS = {
     "mark": Kind("mark", customers.marks, customers.remove_mark),
     "fund": Kind("fund", charges.fund_labels, customers.remove_fund, customers.move_fund),
 }
-
-
-def sheet_of(record: TariffVersion) -> Sheet:
-    return Sheet(copy.deepcopy(record.terms))
 
 
 def _back(record: TariffVersion, kind: str) -> Button:

@@ -22,8 +22,8 @@ from tariffs.rating.funds import USUAL_FUNDS
 from tariffs.rating.units import IN_WORDS
 
 from ..tariffs import show_version, table_grid
-from .frame import beside_a_sample, find_draft, is_live, live_answer
-from .lists import KINDS, sheet_of
+from .frame import beside_a_sample, find_draft, is_live, live_answer, sheet_of
+from .lists import KINDS
 from .sample import sample_panel
 
 

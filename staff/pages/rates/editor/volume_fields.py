@@ -5,12 +5,12 @@ from dataclasses import replace
 from django.forms import Field
 
 from core.errors import Refusal
-from core.numbers import divide, nearest
 from core.words import count, humanize
 from staff import forms
 from tariffs.building.sheet import Entry, Sheet, as_list, is_on, new_key, put
 from tariffs.building.volumes import Times, Volume, read_times, read_volume
 from tariffs.rating.months import NAMES, in_season_order, months_between, parse_month
+from tariffs.rating.terms import Settings
 from tariffs.rating.units import IN_WORDS
 
 from .payer_fields import once_an_account
@@ -135,21 +135,21 @@ def _own_winter(sheet: Sheet, charge: Entry, values: forms.Values) -> str:
     own = (read_volume(charge.get("assumed", "")) or Volume()).winter
     charge.pop("assumed", None)
     spec = dict(sheet.inputs.get(own or sheet.input_of_type("past_use"), {"type": "past_use"}))
-    _write_winter(spec, values, sheet.settings.months)
+    _write_winter(spec, values, sheet.settings)
     name = next((name for name, other in sheet.inputs.items() if other == spec), "")
     name = name or (own if own and not sheet.times_named(own) else sheet.new_name("winter"))
     sheet.inputs[name] = spec
     return name
 
 
-def _write_winter(spec: Entry, values: forms.Values, months_in_a_bill: int) -> None:
+def _write_winter(spec: Entry, values: forms.Values, settings: Settings) -> None:
     first, last = parse_month(values["winter_from"]), parse_month(values["winter_to"])
     had = in_season_order([parse_month(month) for month in spec["months"]]) if "months" in spec else [0]
     if (had[0], had[-1]) != (first, last):
         spec["months"] = [NAMES[month - 1] for month in months_between(first, last)]
     put(spec, "by", values["by"])
     put(spec, "starts", values["starts"])
-    bills = max(1, nearest(divide(len(spec["months"]), months_in_a_bill)))
+    bills = settings.bills_in(len(spec["months"]))
     if (fewest := values["fewest"] or bills) > bills:
         raise Refusal(f"That winter has only {count(bills, 'bill')}.")
     put(spec, "fewest", fewest != 1 and str(fewest))
